@@ -1,0 +1,1 @@
+"""Draw a quantum photonic circuit, derive its master equation and simulate it."""

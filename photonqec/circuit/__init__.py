@@ -1,0 +1,1 @@
+"""The immutable circuit document, its edits, its checks and its file formats."""

@@ -1,0 +1,93 @@
+"""Expands subcircuits into one list of parts and wires, with nested names joined by dots."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from photonqec.circuit.document import Circuit, PortRef, Wire
+from photonqec.components.spec import Port
+from photonqec.components.structure import OUTER
+from photonqec.errors import located
+from photonqec.expressions.numeric import ordered_definitions
+from photonqec.expressions.parser import parse
+from photonqec.expressions.tree import Node, substitute
+
+Scope = Mapping[str, Node]  # a subcircuit's parameters, in terms of the main circuit's
+
+
+@dataclass(frozen=True)
+class FlatPart:
+    name: str
+    type: str
+    settings: Mapping[str, Any]
+    ports: tuple[Port, ...]
+    scope: Scope
+
+
+@dataclass(frozen=True)
+class FlatWire:
+    """`key` is the wire's own key behind the path of its subcircuit. `drawn` is it as the user named it."""
+
+    key: str
+    drawn: Wire
+    source: PortRef
+    target: PortRef
+    two_way: bool
+    scope: Scope
+
+
+@dataclass
+class FlatCircuit:
+    parts: dict[str, FlatPart] = field(default_factory=dict)
+    wires: list[FlatWire] = field(default_factory=list)
+
+
+def flatten(root: Circuit) -> FlatCircuit:
+    """A subcircuit's terminals stay, as parts that pass light through, so every drawn wire stays too."""
+    flat = FlatCircuit()
+    _expand(root, root, "", {}, flat)
+    return flat
+
+
+def _expand(root: Circuit, sheet: Circuit, prefix: str, scope: Scope, flat: FlatCircuit) -> None:
+    two_way = set()
+    for name, component in sheet.components.items():
+        path, settings, ports = prefix + name, component.all_settings, root.ports_of(component)
+        two_way |= {PortRef(name, port.name) for port in ports if port.direction == "both"}
+        if component.type == "subcircuit":
+            inner = root.definition(settings["definition"])
+            with located(path, [path]):
+                inner_scope = _inner_scope(inner, settings["arguments"], scope)
+            _expand(root, inner, path + ".", inner_scope, flat)
+        else:
+            flat.parts[path] = FlatPart(path, component.type, settings, ports, scope)
+
+    def nested(end: PortRef) -> PortRef:
+        return PortRef(prefix + end.component, end.port)
+
+    def resolved(end: PortRef) -> PortRef:
+        is_subcircuit = sheet.components[end.component].type == "subcircuit"
+        return PortRef(prefix + str(end), OUTER) if is_subcircuit else nested(end)
+
+    for wire in sheet.wires:
+        drawn = replace(wire, source=nested(wire.source), target=nested(wire.target))
+        both_ways = wire.source in two_way and wire.target in two_way
+        flat.wires.append(
+            FlatWire(drawn.key, drawn, resolved(wire.source), resolved(wire.target), both_ways, scope)
+        )
+
+
+def _inner_scope(inner: Circuit, arguments: Mapping[str, Any], outer: Scope) -> Scope:
+    """Any name that the subcircuit does not declare belongs to the main circuit."""
+    scope = {}
+    for name, value in arguments.items():
+        with located(f"argument {name}"):
+            scope[name] = substitute(parse(value), outer)
+    defaults = {name: value for name, value in inner.parameters.items() if name not in arguments}
+    # A default of its own name, "kappa": "kappa", passes the main circuit's parameter through.
+    defaults = {name: value for name, value in defaults.items() if value != name}
+    for name, node in ordered_definitions(defaults).items():
+        scope[name] = substitute(node, scope)
+    return scope

@@ -1,0 +1,217 @@
+"""Reads the `.pqec` format. Nothing in a file is ever ignored."""
+
+from __future__ import annotations
+
+import json
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import fields, replace
+from typing import Any
+
+from photonqec import limits
+from photonqec.circuit.document import Circuit, Component, Experiment, Note, Point, PortRef, Value, Wire
+from photonqec.circuit.structure import check_structure, is_value
+from photonqec.errors import PhotonQECError, located, quoted, suggestion
+from photonqec.expressions.names import parameter_name
+
+FORMAT, VERSION = "photonqec", 1
+
+_SHEET_KEYS = ("title", "parameters", "components", "wires", "notes")
+_DEEPEST_JSON = 12
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]')
+
+
+def from_text(text: str) -> Circuit:
+    data = _decode_json(text)
+    if not isinstance(data, dict) or "format" not in data or data["format"] != FORMAT:
+        raise PhotonQECError(f'this is not a circuit file. It must hold "format": "{FORMAT}".')
+    version = data.get("version")
+    if type(version) is not int or version < 1:
+        raise PhotonQECError(f'the "version" is {quoted(version)}. Write "version": {VERSION}.')
+    if version > VERSION:
+        raise PhotonQECError(
+            f"the file has format version {version}, and this photonqec reads up to {VERSION}. "
+            "Upgrade photonqec to open it."
+        )
+    _require_shallow(text)
+    _object(data, ("format", "version", *_SHEET_KEYS, "subcircuits", "experiment"))
+    subcircuits = {}
+    with located("subcircuits"):
+        for name, sheet in _object(data.get("subcircuits", {})).items():
+            with located(name):
+                subcircuits[name] = _sheet(_object(sheet, _SHEET_KEYS))
+    with located("experiment"):
+        experiment = _experiment(data.get("experiment", {}))
+    circuit = replace(_sheet(data), subcircuits=subcircuits, experiment=experiment)
+    check_structure(circuit)
+    return circuit
+
+
+def _decode_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_duplicates)
+    except json.JSONDecodeError as error:
+        raise PhotonQECError(
+            f"line {error.lineno}, column {error.colno}: broken JSON ({error.msg}). {_json_cure(text, error.pos)}"
+        ) from None
+    except (RecursionError, ValueError):
+        raise PhotonQECError("the JSON nests too deeply or holds an enormous number. Remove it.") from None
+
+
+def _json_cure(text: str, position: int) -> str:
+    before, after = text[:position].rstrip(), text[position : position + 1]
+    if re.search(r"\d,$", before[-2:]) and after.isdigit():
+        return "A comma in a number is ambiguous: write decimals with a point (0.1)."
+    if after and after in "“”‘’'":
+        return 'Use straight double quotes (").'
+    if after and after in "−–":
+        return "Use a plain minus (-), or put the number in quotes."
+    if after in ("}", "]") and before.endswith(","):
+        return "Remove the comma before the bracket."
+    return "Check the commas, quotes and brackets there."
+
+
+def _require_shallow(text: str) -> None:
+    depth = 0
+    for token in _STRING_OR_BRACKET.finditer(text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth > _DEEPEST_JSON:
+            line = text.count("\n", 0, token.start()) + 1
+            raise PhotonQECError(f"line {line}: brackets nest deeper than any setting does. Remove them.")
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = {}
+    for key, value in pairs:
+        name = _name(key)
+        if name in result:
+            raise PhotonQECError(f"the name {quoted(name)} stands twice in one place. Rename or remove one.")
+        try:
+            json.dumps([key, None if isinstance(value, dict) else value], ensure_ascii=False).encode()
+        except UnicodeEncodeError:
+            raise PhotonQECError(f"{key!a} holds half of a Unicode character. Retype it.") from None
+        result[name] = value
+    return result
+
+
+def _name(text: str) -> str:
+    """Editors differ in how they store an accent, and a name must match its uses."""
+    return unicodedata.normalize("NFC", text)
+
+
+def _object(value: Any, keys: Collection[str] | None = None) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise PhotonQECError(f"{quoted(value)} must be an object in braces.")
+    for key in value:
+        if keys is not None and key not in keys:
+            raise PhotonQECError(f"unknown key {quoted(key)}. {suggestion(key, keys)}")
+    return value
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise PhotonQECError(f"{quoted(value)} must be a list in square brackets.")
+    return value
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise PhotonQECError(f"{quoted(value)} must be text in quotes.")
+    return value
+
+
+def _value(value: Any) -> Value:
+    if not is_value(value):
+        raise PhotonQECError(f"{quoted(value)} must be a finite number, or an expression in quotes.")
+    return value
+
+
+def _point(value: Any) -> Point:
+    valid = isinstance(value, list) and len(value) == 2
+    if not valid or not all(type(x) in (int, float) and abs(x) <= limits.COORDINATE for x in value):
+        raise PhotonQECError(f"{quoted(value)} must be [x, y] in grid units, up to {limits.COORDINATE:,}.")
+    return round(value[0]), round(value[1])
+
+
+def _by_parameter(value: Any) -> dict[str, Any]:
+    return _without_duplicates([(parameter_name(name), entry) for name, entry in _object(value).items()])
+
+
+def _required(data: dict[str, Any], key: str) -> str:
+    if key not in data:
+        near = suggestion(key, data).replace("Did you mean", "Is it misspelt as")
+        raise PhotonQECError(f'"{key}" is missing. {near if "misspelt" in near else "Add it."}')
+    with located(key):
+        return _text(data[key])
+
+
+def _sheet(data: dict[str, Any]) -> Circuit:
+    parameters, components, wires, notes = {}, {}, [], []
+    with located("parameters"):
+        for name, value in _by_parameter(data.get("parameters", {})).items():
+            with located(name):
+                parameters[name] = _value(value)
+    with located("components"):
+        for name, entry in _object(data.get("components", {})).items():
+            with located(name):
+                components[name] = _component(_object(entry))
+    with located("wires"):
+        for number, entry in enumerate(_list(data.get("wires", [])), 1):
+            with located(f"number {number}"):
+                wires.append(_wire(_object(entry, ("from", "to", "loss", "phase", "bends", "label"))))
+    with located("notes"):
+        for entry in _list(data.get("notes", [])):
+            _object(entry, ("text", "position"))
+            notes.append(Note(_required(entry, "text"), _point(entry.get("position", [0, 0]))))
+    with located("title"):
+        title = _text(data.get("title", ""))
+    return Circuit(components, tuple(wires), parameters, notes=tuple(notes), title=title)
+
+
+def _component(data: dict[str, Any]) -> Component:
+    settings = {key: data[key] for key in data if key not in ("type", "position", "rotation", "mirrored")}
+    for key in ("arguments", "scaling"):
+        if isinstance(settings.get(key), dict):
+            settings[key] = _by_parameter(settings[key])
+    if isinstance(settings.get("definition"), str):
+        settings["definition"] = _name(settings["definition"])
+    rotation, mirrored = data.get("rotation", 0), data.get("mirrored", False)
+    if type(rotation) is not int or rotation % 90:
+        raise PhotonQECError(f"rotation is {quoted(rotation)}, but must be 0, 90, 180 or 270.")
+    if not isinstance(mirrored, bool):
+        raise PhotonQECError(f"mirrored is {quoted(mirrored)}, but must be true or false.")
+    position = _point(data["position"]) if "position" in data else None
+    return Component(_required(data, "type"), settings, position, rotation % 360, mirrored)
+
+
+def _wire(data: dict[str, Any]) -> Wire:
+    source, target = (PortRef.parse(_name(_required(data, key))) for key in ("from", "to"))
+    bends = tuple(map(_point, _list(data.get("bends", []))))
+    return Wire(
+        source, target, data.get("loss", 0), data.get("phase", 0), bends, _text(data.get("label", ""))
+    )
+
+
+def _experiment(value: Any) -> Experiment:
+    entries: dict[str, Any] = {}
+    for key, entry in _object(value, [field.name for field in fields(Experiment)]).items():
+        with located(key):
+            if key in ("register", "stabilizers", "observables"):
+                entries[key] = tuple(_name(_text(item)) for item in _list(entry))
+            elif key == "initial":
+                entries[key] = {
+                    name: level if type(level) is int else _text(level)
+                    for name, level in _object(entry).items()
+                }
+            elif key == "compare":
+                entries[key] = {name: _numbers(values) for name, values in _by_parameter(entry).items()}
+            else:
+                entries[key] = _value(entry) if key == "t_end" else _text(entry)
+    return Experiment(**entries)
+
+
+def _numbers(value: Any) -> tuple[float, ...]:
+    if any(isinstance(item, str) or not is_value(item) for item in _list(value)):
+        raise PhotonQECError(f"{quoted(value)} must be a list of finite numbers.")
+    return tuple(value)

@@ -1,0 +1,37 @@
+"""Opens a circuit by path or bundled name, and saves one by its file's ending."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from photonqec.circuit import pqec_reader, pqec_writer
+from photonqec.circuit.document import Circuit
+from photonqec.errors import PhotonQECError, located, quoted, suggestion
+from photonqec.files import read_text, write_atomically
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries resources/ inside the package, and a checkout keeps it beside.
+RESOURCES = _PACKAGE / "resources" if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent / "resources"
+
+
+def bundled_circuits() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((RESOURCES / "circuits").glob("*.pqec"), key=lambda p: p.stem)}
+
+
+def load(source: str | os.PathLike[str]) -> Circuit:
+    """Open a `.pqec` or `.qhdl` file, or a bundled circuit by its name."""
+    path = Path(source)
+    if not os.path.isfile(path) and not path.suffix:
+        bundled, name = bundled_circuits(), os.fspath(source)
+        if name not in bundled:
+            raise PhotonQECError(
+                f"{quoted(name)} is no file and no bundled circuit. {suggestion(name, bundled)}"
+            )
+        path = bundled[name]
+    with located(os.fspath(source)):
+        return pqec_reader.from_text(read_text(path))
+
+
+def save(circuit: Circuit, path: str | os.PathLike[str]) -> None:
+    write_atomically(path, pqec_writer.to_text(circuit))

@@ -1,0 +1,97 @@
+"""An atom in a cavity, with probe modes that read it and Raman pairs that flip it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from photonqec.components.resonators import cutoff
+from photonqec.components.spec import PartType, Port, Setting, Settings, ordinal, ports
+
+if TYPE_CHECKING:
+    from photonqec.algebra.operator import Operator
+    from photonqec.algebra.subsystems import LevelSystem
+    from photonqec.components.builder import ModelBuilder, Scalar
+
+
+def _ports(settings: Settings) -> tuple[Port, ...]:
+    probes = " ".join(f"probe{ordinal(j)}" for j in range(len(settings["probes"])))
+    legs = " ".join(f"raman{ordinal(j)}_{leg}" for j in range(len(settings["flips"])) for leg in "ab")
+    return ports(both=probes, inputs=legs)
+
+
+def _model(part: ModelBuilder) -> None:
+    probes, flips = part.settings["probes"], part.settings["flips"]
+    pair_levels = ("r", "ra", "rb") if part.settings["stark_compensation"] else ("r",)
+    raman_levels = [level + ordinal(j) for j in range(len(flips)) for level in pair_levels]
+    atom = part.levels(["g", "h", *raman_levels, *(f"e{ordinal(j)}" for j in range(len(probes)))])
+    for j, letter in enumerate(probes):
+        _probe(part, atom, letter, ordinal(j))
+    for j, letter in enumerate(flips):
+        _raman_pair(part, atom, letter, ordinal(j))
+    for letter in "XYZ":
+        key = f"{letter.lower()}_error"
+        part.noise(key, atom.pauli(letter) * part.sqrt(part.value(key)))
+
+
+def _decay(part: ModelBuilder, atom: LevelSystem, g: Scalar, h: Scalar, level: str) -> Operator:
+    """|c⟩⟨level|, with c the normalised g|g⟩ + h|h⟩."""
+    lowering = atom.sigma("g", level) * g + atom.sigma("h", level) * h
+    return lowering / part.sqrt(abs(g) ** 2 + abs(h) ** 2)
+
+
+def _probe(part: ModelBuilder, atom: LevelSystem, letter: str, suffix: str) -> None:
+    port, k = f"probe{suffix}", part.scale({"g": 2, "kappa": 2})
+    g, kappa, gamma_perp = part.value("g"), part.value("kappa"), part.value("gamma_perp")
+    on_g, on_h = {"X": (1, 1), "Y": (1, part.i), "Z": (1, 0)}[letter]
+    a, lower = part.mode(f"a{suffix}"), _decay(part, atom, on_g, on_h, f"e{suffix}")
+    part.channel(port, port, L=a * (k * part.sqrt(2 * kappa)))
+    part.noise(f"{port}_emission", lower * part.sqrt(2 * gamma_perp))
+    part.hermitian_pair(lower.dag() * a * (part.i * k**2 * g))
+    part.must_be_large("small_volume", "g² / κγ⊥", g**2, kappa * gamma_perp)
+    part.must_be_large("small_volume", "κ / photon flux", kappa, flux_at=port)
+    part.must_be_large("small_volume", "g² / (κ · photon flux)", g**2, kappa, flux_at=port)
+
+
+def _raman_pair(part: ModelBuilder, atom: LevelSystem, letter: str, suffix: str) -> None:
+    gamma, delta, level = part.value("gamma"), part.value("Delta"), f"r{suffix}"
+    detuning = delta * part.network_scale({"Delta": 2}) ** 2
+    part.hamiltonian(atom.sigma(level, level) * detuning)
+    for leg, (on_g, on_h) in zip("ab", {"X": ((1, 0), (0, 1)), "Z": ((1, -1), (1, 1))}[letter], strict=True):
+        port, lower = f"raman{suffix}_{leg}", _decay(part, atom, on_g, on_h, level)
+        if part.settings["stark_compensation"]:
+            opposite = f"r{leg}{suffix}"
+            lower += _decay(part, atom, on_g, on_h, opposite)
+            part.hamiltonian(atom.sigma(opposite, opposite) * -detuning)
+        part.channel(port, port, L=lower * part.sqrt(gamma))
+        part.must_be_large("far_detuned", "Δ² / (γ · photon flux)", delta**2, gamma, flux_at=port)
+    part.driven_together(f"raman{suffix}_a", f"raman{suffix}_b")
+    for ground in "gh":
+        part.noise(
+            f"raman{suffix}_to_{ground}", atom.sigma(ground, level) * part.sqrt(part.value("gamma_par"))
+        )
+    part.must_be_large("far_detuned", "Δ / (γ + γ∥)", delta, gamma + part.value("gamma_par"))
+
+
+QUBIT_CAVITY = PartType(
+    "qubit_cavity", "Qubit cavity", "Atoms", "Q",
+    "A qubit whose probe reflects with a Pauli's sign, and which two Raman beams flip.",
+    _ports, _model,
+    (
+        Setting("probes", "letters", "Z", "The Pauli that each probe reads", choices=("X", "Y", "Z")),
+        Setting("flips", "letters", "X", "The Pauli that each Raman pair drives", choices=("X", "Z")),
+        Setting("x_error", "rate", 0, "Rate of X errors"),
+        Setting("y_error", "rate", 0, "Rate of Y errors"),
+        Setting("z_error", "rate", 0, "Rate of Z errors"),
+        Setting("gamma", "rate", 1, "Coupling rate of each Raman port"),
+        Setting("Delta", "real", 10_000, "Detuning of the Raman level"),
+        Setting("gamma_par", "rate", 0, "Spontaneous decay from the Raman level to each of g and h"),
+        Setting("stark_compensation", "flag", False, "Cancel Stark shifts with a level at −Δ on each leg"),
+        Setting("far_detuned", "flag", True, "Eliminate the Raman levels, with Δ → k²Δ"),
+        Setting("g", "real", 1000, "Atom-cavity coupling of each probe"),
+        Setting("kappa", "rate", 1000, "Field decay rate of each probe mode"),
+        Setting("gamma_perp", "rate", 1, "Dipole decay rate of each probe level"),
+        Setting("small_volume", "flag", True, "Eliminate the probe modes, with g → k²g and κ → k²κ"),
+        cutoff(3),
+    ),
+    presets={"Phase-flip qubit cavity": {"probes": "X", "flips": "Z"}},
+)  # fmt: skip

@@ -1,0 +1,79 @@
+"""Parts built round one cavity mode."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from photonqec import limits
+from photonqec.components.spec import PartType, Setting, numbered_ports, ports
+
+if TYPE_CHECKING:
+    from photonqec.algebra.operator import Operator
+    from photonqec.components.builder import ModelBuilder, Scalar
+
+
+def cutoff(default: int) -> Setting:
+    return Setting("cutoff", "count", default, "Fock states kept for each mode", bounds=(2, limits.CUTOFF))
+
+
+def _open_mode(part: ModelBuilder, scale: Scalar = 1) -> Operator:
+    a = part.mode()
+    for j, decay in enumerate(part.values("decays"), 1):
+        part.channel(f"in{j}", f"out{j}", L=a * (scale * part.sqrt(decay)))
+    part.hamiltonian(a.dag() * a * part.value("detuning"))
+    return a
+
+
+def _cavity(part: ModelBuilder) -> None:
+    a = _open_mode(part)
+    part.hamiltonian(a.dag() * a.dag() * a * a * part.value("kerr"))
+
+
+def _parametric_oscillator(part: ModelBuilder) -> None:
+    a = _open_mode(part)
+    part.hermitian_pair(a.dag() * a.dag() * (part.i * part.value("pump") / 2))
+
+
+def _jaynes_cummings(part: ModelBuilder) -> None:
+    atom = part.levels(["g", "h"])
+    k = part.scale({"decays": 2, "g": 1})
+    a = _open_mode(part, k)
+    lower, g, decay = atom.sigma("g", "h"), part.value("g"), sum(part.values("decays"))
+    part.channel("atom_in", "atom_out", L=lower * part.sqrt(part.value("gamma")))
+    part.hamiltonian(atom.sigma("h", "h") * part.value("atom_detuning"))
+    part.hermitian_pair(lower.dag() * a * (part.i * k * g))
+    part.must_be_large("small_volume", "κ / g", decay, g)
+    part.must_be_large("small_volume", "κ / γ", decay, part.value("gamma"))
+    part.must_be_large("small_volume", "κ / detuning", decay, part.value("detuning"))
+    part.must_be_large("small_volume", "κ / photon flux", decay, flux_at="in1")
+
+
+_DECAYS = Setting("decays", "rates", (1,), "Energy decay rate through each port: L = √decay a")
+_DETUNING = Setting("detuning", "real", 0, "Detuning of the mode")
+
+CAVITY = PartType(
+    "cavity", "Cavity", "Resonators", "K", "A linear or Kerr cavity: H = detuning a†a + kerr a†a†aa.",
+    lambda settings: numbered_ports(len(settings["decays"])), _cavity,
+    (_DECAYS, _DETUNING, Setting("kerr", "real", 0, "Kerr coefficient"), cutoff(10)),
+    presets={"Kerr cavity": {"decays": (1, 1), "kerr": -0.5}},
+)  # fmt: skip
+PARAMETRIC_OSCILLATOR = PartType(
+    "parametric_oscillator", "Parametric oscillator", "Resonators", "O",
+    "A degenerate parametric oscillator: H = detuning a†a + (i/2)(pump a†² − pump* a²).",
+    lambda settings: numbered_ports(len(settings["decays"])), _parametric_oscillator,
+    (_DECAYS, _DETUNING, Setting("pump", "complex", 0.1, "Pump amplitude"), cutoff(10)),
+)  # fmt: skip
+JAYNES_CUMMINGS = PartType(
+    "jaynes_cummings", "Jaynes-Cummings cavity", "Resonators", "J",
+    "A two-level atom in a cavity: H = detuning a†a + atom_detuning Π_h + i g(σ_hg a − σ_gh a†).",
+    lambda settings: numbered_ports(len(settings["decays"])) + ports("atom_in", "atom_out"), _jaynes_cummings,
+    (
+        _DECAYS,
+        Setting("g", "real", 1, "Atom-cavity coupling"),
+        Setting("gamma", "rate", 0, "Atomic decay into atom_out: L = √gamma σ_gh"),
+        _DETUNING,
+        Setting("atom_detuning", "real", 0, "Detuning of the atom"),
+        Setting("small_volume", "flag", False, "Eliminate the mode, with decays → k² decays and g → k g"),
+        cutoff(6),
+    ),
+)  # fmt: skip

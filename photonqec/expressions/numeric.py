@@ -1,0 +1,113 @@
+"""The value of an expression, and of parameters that refer to each other."""
+
+from __future__ import annotations
+
+import cmath
+import graphlib
+import math
+from collections.abc import Callable, Mapping
+
+from photonqec import limits
+from photonqec.errors import PhotonQECError, located, quoted
+from photonqec.expressions.parser import parse
+from photonqec.expressions.tree import Apply, Name, Node, Number, names_in, to_text
+
+
+def _step(x: complex) -> float:
+    return float(x.real >= 0)
+
+
+_CMATH = ("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+_FUNCTIONS: dict[str, Callable[..., complex]] = {name: getattr(cmath, name) for name in _CMATH} | {
+    "+": lambda *terms: sum(terms),
+    "*": lambda *factors: math.prod(factors),
+    "^": pow,
+    "neg": lambda x: -x,
+    "inv": lambda x: 1 / x,
+    "abs": abs,
+    "conj": lambda x: x.conjugate(),
+    "re": lambda x: x.real,
+    "im": lambda x: x.imag,
+    "step": _step,
+    "pulse": lambda t, start, end: _step(t - start) - _step(t - end),
+}
+_CONSTANTS = {"i": 1j, "pi": math.pi}
+
+
+def evaluate(node: Node, values: Mapping[str, complex]) -> complex:
+    value = try_evaluate(node, values)
+    if value is None:
+        missing = [name for name in names_in(node) if name not in values]
+        if not missing:
+            raise PhotonQECError(f"{quoted(to_text(node))} depends on the time t. Write a constant here.")
+        raise missing_values(missing)
+    return value
+
+
+def missing_values(names: list[str]) -> PhotonQECError:
+    return PhotonQECError(
+        f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no value. "
+        f"Add a parameter, or pass --set {names[0]}=VALUE."
+    )
+
+
+def try_evaluate(node: Node, values: Mapping[str, complex]) -> complex | None:
+    """The value, or None if a symbol has none. Every piece that can be computed is checked."""
+    if isinstance(node, Number):
+        return complex(node.value)
+    if isinstance(node, Name):
+        value = _CONSTANTS.get(node.name, values.get(node.name))
+        return None if value is None else complex(value)
+    if not isinstance(node, Apply):
+        return None
+    operands = [try_evaluate(operand, values) for operand in node.operands]
+    if node.function == "^" and abs(operands[1] or 0) > limits.EXPONENT:
+        raise PhotonQECError(
+            f"the exponent in {quoted(to_text(node))} is above the limit of {limits.EXPONENT}. Lower it."
+        )
+    known = [operand for operand in operands if operand is not None]
+    return apply_function(node, known) if len(known) == len(operands) else None
+
+
+def apply_function(node: Apply, operands: list[complex]) -> complex:
+    try:
+        value = complex(_FUNCTIONS[node.function](*operands))
+    except ZeroDivisionError:
+        raise PhotonQECError(f"{quoted(to_text(node))} divides by zero. Change its values.") from None
+    except (OverflowError, ValueError):
+        value = complex(math.inf)
+    if not (abs(value.real) < 1e300 and abs(value.imag) < 1e300):
+        raise PhotonQECError(f"{quoted(to_text(node))} is not a finite number. Change its values.")
+    # Adding zero clears a negative zero, which would put sqrt(-1) on the wrong side of its cut.
+    return complex(value.real, value.imag + 0.0)
+
+
+def is_real(value: complex) -> bool:
+    return abs(value.imag) <= 1e-14 * abs(value.real)
+
+
+def ordered_definitions(parameters: Mapping[str, object]) -> dict[str, Node]:
+    """The parsed parameters, each after those that it uses."""
+    nodes = {}
+    for name, value in parameters.items():
+        with located(f"parameter {name}"):
+            nodes[name] = parse(value)
+    uses = {name: [used for used in names_in(node) if used in nodes] for name, node in nodes.items()}
+    try:
+        return {name: nodes[name] for name in graphlib.TopologicalSorter(uses).static_order()}
+    except graphlib.CycleError as error:
+        circle = " → ".join(reversed(error.args[1]))
+        raise PhotonQECError(
+            f"the parameters are circular: {circle}. Give one of them a number as its value."
+        ) from None
+
+
+def parameter_values(parameters: Mapping[str, object], time: float | None = None) -> dict[str, complex]:
+    """The value of each parameter that has one. Those that depend on t have one only at a given time."""
+    values: dict[str, complex] = {} if time is None else {"t": time}
+    for name, node in ordered_definitions(parameters).items():
+        with located(f"parameter {name}"):
+            value = try_evaluate(node, values)
+        if value is not None:
+            values[name] = value
+    return values
