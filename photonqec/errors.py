@@ -25,6 +25,10 @@ class PhotonQECWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""
 
 
+class CancelledError(Exception):
+    """Raise this from a progress callback to stop a run."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """One row of `photonqec check` and of the editor's problems list."""

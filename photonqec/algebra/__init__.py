@@ -1,0 +1,1 @@
+"""Operators, the SLH triple with its products, and the limit theorem."""

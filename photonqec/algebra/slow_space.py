@@ -1,0 +1,300 @@
+"""P₀, the projector on the kernel of Y, and Ỹ, the inverse of Y off that kernel."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from functools import reduce
+
+import networkx as nx
+import sympy as sp
+
+from photonqec.algebra import linear
+from photonqec.algebra.basis import Site, Word, word_product
+from photonqec.algebra.operator import ONE, ZERO, Operator
+from photonqec.algebra.subsystems import State, act, local, outer
+from photonqec.errors import PhotonQECError
+
+Ket = dict[State, Operator]
+
+_MOST_PHOTONS = 6
+_MOST_STATES = 60_000
+_LARGEST_INVARIANT_SUBSPACE = 32
+
+
+class LimitError(PhotonQECError):
+    def __init__(self, reason: str, sites: Iterable[Site] = ()) -> None:
+        super().__init__(f"no limit exists, because {reason}", sorted({site.part for site in sites} - {""}))
+
+
+def _product(factors: Iterable[Operator]) -> Operator:
+    return reduce(Operator.__mul__, factors, ONE)
+
+
+def _add(ket: Ket, state: State, amplitude: Operator) -> None:
+    if total := ket.pop(state, ZERO) + amplitude:
+        ket[state] = total
+
+
+def _overlap(bra: Ket, ket: Ket) -> Operator:
+    return Operator.sum(bra[state].dag() * amplitude for state, amplitude in ket.items() if state in bra)
+
+
+class Cluster:
+    """Some sites that Y couples, with Y's share on them and an orthonormal basis of its kernel."""
+
+    def __init__(self, sites: list[Site], generator: Operator, kernel: list[Ket] | None = None) -> None:
+        self.sites, self.generator = sites, generator
+        self._words = generator.by_word()
+        self.kernel = self._find_kernel() if kernel is None else kernel
+        self._inverses: dict[State, Ket] = {}
+
+    def apply(self, words: dict[Word, Operator], ket: Ket) -> Ket:
+        result: Ket = {}
+        for (word, scalar), (state, amplitude) in itertools.product(words.items(), ket.items()):
+            if action := act(word, self.sites, state):
+                _add(result, action[0], scalar * action[1] * amplitude)
+        return result
+
+    def _photons(self, state: State) -> int:
+        return sum(index for site, index in zip(self.sites, state, strict=True) if not site.levels)
+
+    def _states(self, photons: int, start: int = 0) -> Iterator[State]:
+        if start == len(self.sites):
+            yield ()
+            return
+        levels = len(self.sites[start].levels)
+        for index in range(levels or photons + 1):
+            yield from ((index, *rest) for rest in self._states(photons - (0 if levels else index), start + 1))
+
+    def _find_kernel(self) -> list[Ket]:
+        """Search up to a photon number past Y's degree, and further while the top layer still holds any."""
+        degree = max(sum(factor[1] for site, factor in word if not site.levels) for word in self._words)
+        for photons in range(degree + (degree > 1), max(degree + 1, _MOST_PHOTONS) + 1):
+            kernel = self._kernel_within(max(photons, 1))
+            if not kernel:
+                raise LimitError(
+                    "Y, the k² part of −iH − ½L†L, has no kernel. "
+                    "Shift the scaled energies so that the slow states have zero energy and do not decay.",
+                    self.sites,
+                )
+            if all(self._photons(state) < max(photons, 1) for ket in kernel for state in ket):
+                return sorted(kernel, key=min)
+        raise LimitError(
+            "the kernel of Y holds any number of photons, and P₀ must be finite on the scaled modes. "
+            "Scale a decay or detuning of each such mode as k² too.",
+            self.sites,
+        )
+
+    def _kernel_within(self, photons: int) -> list[Ket]:
+        states = list(itertools.islice(self._states(photons), _MOST_STATES + 1))
+        if len(states) > _MOST_STATES:
+            raise PhotonQECError(f"Y couples more than {_MOST_STATES:,} states. Split the part, or scale less of it.")
+        columns = {state: self.apply(self._words, {state: ONE}) for state in states}
+        graph = nx.Graph((("column", state), ("row", row)) for state, image in columns.items() for row in image)
+        kernel = [{state: ONE} for state, image in columns.items() if not image]
+        for block in nx.connected_components(graph):
+            inputs, outputs = (sorted(state for side, state in block if side == wanted) for wanted in ("column", "row"))
+            for vector in linear.kernel([[columns[state].get(row, ZERO) for state in inputs] for row in outputs]):
+                kernel.append({state: x for state, x in zip(inputs, vector, strict=True) if not x.is_zero()})
+        return kernel
+
+    def _projected(self, ket: Ket) -> Ket:
+        result: Ket = {}
+        for slow in self.kernel:
+            if overlap := _overlap(slow, ket):
+                for state, amplitude in slow.items():
+                    _add(result, state, amplitude * overlap)
+        return result
+
+    def _invert_around(self, start: State) -> None:
+        """Invert Y + P₀ on the finite invariant subspace that holds `start`."""
+        columns: dict[State, Ket] = {}
+        pending = [start]
+        while pending:
+            state = pending.pop()
+            if state not in columns:
+                columns[state] = self.apply(self._words, {state: ONE})
+                for row, amplitude in self._projected({state: ONE}).items():
+                    _add(columns[state], row, amplitude)
+                pending.extend(columns[state])
+            if len(columns) > _LARGEST_INVARIANT_SUBSPACE:
+                raise LimitError(
+                    "Y has no small invariant subspace around the excited states, so Ỹ cannot be found. "
+                    "Leave drives and pumps unscaled at order k².",
+                    self.sites,
+                )
+        try:
+            inverse, _ = linear.invert_matrix([[columns[k].get(j, ZERO) for k in columns] for j in columns])
+        except linear.SingularError:
+            raise LimitError("Y is singular outside P₀. Change the scaled detunings.", self.sites) from None
+        for k, state in enumerate(columns):
+            self._inverses[state] = {row: inverse[j][k] for j, row in enumerate(columns) if inverse[j][k]}
+
+    def pseudo_inverse(self, ket: Ket) -> Ket:
+        """Ỹ|ket⟩"""
+        fast, result = dict(ket), Ket()
+        for state, amplitude in self._projected(ket).items():
+            _add(fast, state, -amplitude)
+        for state, amplitude in fast.items():
+            if state not in self._inverses:
+                self._invert_around(state)
+            for row, entry in self._inverses[state].items():
+                _add(result, row, entry * amplitude)
+        return result
+
+    def dyad(self, ket: Ket, slow: Ket) -> Operator:
+        """An operator that acts on the kernel as |ket⟩⟨slow| does."""
+        return Operator.sum(
+            _product(map(self._local_dyad, range(len(self.sites)), row, column)) * (a * b.dag())
+            for (row, a), (column, b) in itertools.product(ket.items(), slow.items())
+        )
+
+    def _local_dyad(self, position: int, row: int, column: int) -> Operator:
+        site = self.sites[position]
+        if site.levels:
+            return outer(site, row, column)
+        others = {state[position] for ket in self.kernel for state in ket} - {column}
+        selector = _product((local(site, (1, 1)) - other) / (column - other) for other in others)
+        return local(site, (row, column)) * selector / sp.sqrt(math.factorial(row) * math.factorial(column))
+
+
+def _merged(clusters: list[Cluster]) -> Cluster:
+    kernel = [
+        {
+            sum((state for state, _ in items), ()): _product(amplitude for _, amplitude in items)
+            for items in itertools.product(*(ket.items() for ket in kets))
+        }
+        for kets in itertools.product(*(cluster.kernel for cluster in clusters))
+    ]
+    sites = [site for cluster in clusters for site in cluster.sites]
+    return Cluster(sites, Operator.sum(cluster.generator for cluster in clusters), kernel)
+
+
+def _level_name(site: Site, index: int) -> str:
+    return site.levels[index] if site.levels else str(index)
+
+
+class _Restriction:
+    """A cluster's kernel as new sites: each old site with fewer levels if it factors so, else one new site."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self.cluster = cluster
+        kernel, sites = cluster.kernel, cluster.sites
+        states = [state for ket in kernel for state in ket]
+        kept = [sorted({state[j] for state in states}) for j in range(len(sites))]
+        self.replacement: dict[Site, Site | None] = dict.fromkeys(sites)
+        if len(states) == len(kernel) == math.prod(map(len, kept)):
+            staying = [j for j in range(len(sites)) if len(kept[j]) > 1]
+            self.sites = [sites[j]._replace(levels=tuple(_level_name(sites[j], n) for n in kept[j])) for j in staying]
+            self.indices = [tuple(kept[j].index(state[j]) for j in staying) for state in states]
+            self.replacement.update(zip((sites[j] for j in staying), self.sites, strict=True))
+        else:
+            names = tuple(f"d{j}" for j in range(len(kernel)))
+            self.sites = [sites[0]._replace(levels=names)] if len(kernel) > 1 else []
+            self.indices = [(j,)[: len(self.sites)] for j in range(len(kernel))]
+            self.replacement.update(zip(sites, self.sites, strict=False))
+        self._known: dict[Word, Operator] = {}
+
+    def __call__(self, word: Word) -> Operator:
+        if word not in self._known:
+            kernel = self.cluster.kernel
+            images = [self.cluster.apply({word: ONE}, ket) for ket in kernel]
+            self._known[word] = Operator.sum(
+                _product(map(outer, self.sites, self.indices[j], self.indices[k])) * element
+                for k, image in enumerate(images)
+                if image
+                for j, bra in enumerate(kernel)
+                if (element := _overlap(bra, image))
+            )
+        return self._known[word]
+
+
+class SlowSpace:
+    """The kernel of Y, as the product of the kernels of the groups of sites that Y couples.
+
+    Two far-detuned levels at +Δ and −Δ in different atoms sum to zero energy too. That pair is left out:
+    the two paths to it cancel, so the slow states never reach it.
+    """
+
+    def __init__(self, generator: Operator) -> None:
+        words = [word for word, _ in generator.terms]
+        graph: nx.Graph = nx.Graph()
+        for word in words:
+            nx.add_path(graph, [site for site, _ in word])
+        # A constant is part of a projector such as (1 − Z)/2, so it joins the sites that may own it.
+        owners = [site for word in words for site, factor in word if site.levels and max(factor) < 2] or list(graph)
+        if not all(words):
+            if not owners:
+                raise LimitError("Y is a non-zero constant. Remove the constant that scales as k².")
+            nx.add_path(graph, owners)
+        self._restrictions: dict[Site, _Restriction] = {}
+        self.clusters = []
+        for sites in sorted(map(sorted, nx.connected_components(graph))):
+            share = generator.where(lambda word, _, own=sites: (min(word)[0] if word else owners[0]) in own)  # type: ignore[misc]
+            self.clusters.append(Cluster(sites, share))
+            self._restrictions.update(dict.fromkeys(sites, _Restriction(self.clusters[-1])))
+        self._merges: dict[tuple[Site, ...], Cluster] = {}
+
+    def replacement(self, site: Site) -> Site | None:
+        """What a site becomes in the limit: None if it is eliminated."""
+        return self._restrictions[site].replacement[site] if site in self._restrictions else site
+
+    def _restricted_word(self, word: Word) -> Operator:
+        pieces: dict[_Restriction, set[tuple[Site, tuple[int, int]]]] = {}
+        for item in word:
+            pieces.setdefault(self._restrictions[item[0]], set()).add(item)
+        return _product(restriction(frozenset(items)) for restriction, items in pieces.items())
+
+    def restrict(self, operator: Operator) -> Operator:
+        """P₀ operator P₀, on the sites that remain."""
+        groups = operator.by_factors_on(self._restrictions)
+        if not any(groups):
+            return operator
+        return Operator.sum(self._restricted_word(word) * rest for word, rest in groups.items())
+
+    def restrict_product(self, left: Operator, right: Operator) -> Operator:
+        """P₀ left right P₀. Most pairs of terms vanish on the fast sites alone, and cost no more than that."""
+        terms = []
+        right_groups = right.by_factors_on(self._restrictions)
+        for first, left_rest in left.by_factors_on(self._restrictions).items():
+            for second, right_rest in right_groups.items():
+                fast = Operator.sum(
+                    slow * Operator.word(frozenset(), number)
+                    for word, number in word_product(first, second)
+                    if (slow := self._restricted_word(word))
+                )
+                if fast:
+                    terms.append(fast * (left_rest * right_rest))
+        return Operator.sum(terms)
+
+    def keeps(self, operator: Operator) -> bool:
+        """Whether the operator commutes with P₀."""
+        if not operator.sites & self._restrictions.keys():
+            return True
+        adjoint = operator.dag()
+        inside, inside_adjoint = self.restrict(operator), self.restrict(adjoint)
+        return (
+            self.restrict_product(adjoint, operator) == inside_adjoint * inside
+            and self.restrict_product(operator, adjoint) == inside * inside_adjoint
+        )
+
+    def pseudo_inverse(self, operator: Operator) -> Operator:
+        """An operator that equals Ỹ·operator on P₀."""
+        terms = []
+        for word, rest in operator.by_factors_on(self._restrictions).items():
+            if not word:
+                continue
+            touched = {self._restrictions[site].cluster for site, _ in word}
+            clusters = [cluster for cluster in self.clusters if cluster in touched]
+            key = tuple(cluster.sites[0] for cluster in clusters)
+            if key not in self._merges:
+                self._merges[key] = _merged(clusters)
+            merged = self._merges[key]
+            for slow in merged.kernel:
+                terms.append(merged.dyad(merged.pseudo_inverse(merged.apply({word: ONE}, slow)), slow) * rest)
+        return Operator.sum(terms)
+
+    def slow_states(self) -> list[tuple[list[Site], list[Ket]]]:
+        return [(cluster.sites, cluster.kernel) for cluster in self.clusters]

@@ -1,0 +1,1 @@
+"""Stabilizer codes, and the memories that are wired from them."""

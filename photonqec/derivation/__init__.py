@@ -1,0 +1,1 @@
+"""From a circuit to its network of SLH blocks, their products, the limits and the master equation."""

@@ -1,0 +1,84 @@
+"""The limit of far-detuned levels, taken on the composed network with its lasers moved out first."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from photonqec.algebra.limit import take_limit
+from photonqec.algebra.operator import ZERO, Operator
+from photonqec.algebra.slh import SLH
+from photonqec.algebra.slow_space import LimitError, SlowSpace
+from photonqec.algebra.translate import NETWORK_SCALE
+from photonqec.derivation.network import Network
+from photonqec.derivation.parts import Block, LimitStep, PartModel
+from photonqec.derivation.products import blocks_in
+from photonqec.derivation.reduction import Subnetwork
+from photonqec.errors import PhotonQECError
+
+_WEAK = sp.Symbol("unscaled ", positive=True)  # marks the light of a laser that does not scale
+
+
+def _overlap(first: list[Operator], second: tuple[Operator, ...] | list[Operator]) -> Operator:
+    """Im Σ first† second"""
+    return Operator.sum(a.dag() * b for a, b in zip(first, second, strict=True) if a and b).imag()
+
+
+class FarDetuning:
+    """Which subnetworks the limit touches, and the limit itself.
+
+    A subnetwork that holds no k and commutes with P₀ is restricted to P₀ before it is composed. That gives the
+    same result, and keeps the excited levels out of long parities.
+    """
+
+    def __init__(self, models: list[PartModel], network: Network, subnetworks: list[Subnetwork]) -> None:
+        self.models = [model for model in models if model.far_detuned_ports]
+        detunings = Operator.sum(block.triple.H.by_power_of(NETWORK_SCALE).get(2, ZERO) for block in network.blocks)
+        for model in self.models:
+            if not any(NETWORK_SCALE in block.triple.H.symbols for block in model.blocks):
+                name = model.part.name
+                raise PhotonQECError(f"{name}: Delta is 0, so it is not far detuned. Set it, or turn that off.", [name])
+        self.space = SlowSpace(detunings * -sp.I)
+        self.strong = network.sources_reaching(port for model in self.models for port in model.far_detuned_ports)
+        self.fast = [sub for sub in subnetworks if any(map(self._is_fast, blocks_in(sub.product)))]
+        self._fast_blocks = {block for sub in self.fast for block in blocks_in(sub.product)}
+
+    def _is_fast(self, block: Block) -> bool:
+        return NETWORK_SCALE in block.triple.H.symbols or not all(map(self.space.keeps, block.triple.operators()))
+
+    def triple_of(self, block: Block) -> SLH:
+        if block not in self._fast_blocks:
+            return block.triple.map(self.space.restrict)
+        if not block.is_source:
+            return block.triple
+        mark = NETWORK_SCALE if block in self.strong else _WEAK
+        return replace(block.triple, L=tuple(field * mark for field in block.triple.L))
+
+    def limit(self, triple: SLH, outputs: tuple[str, ...]) -> tuple[SLH, LimitStep]:
+        """G = (S, 0, 0) ◁ (1, d, 0) ◁ G̃, where only G̃ goes to the limit.
+
+        S commutes with P₀, so G̃ may keep its L in the basis of the outputs.
+        """
+        emitted = [field.by_power_of(NETWORK_SCALE).get(0, ZERO).by_power_of(_WEAK).get(0, ZERO) for field in triple.L]
+        light = [(field - own).without(_WEAK) for field, own in zip(triple.L, emitted, strict=True)]
+        H = triple.H.without(_WEAK) - _overlap(light, emitted)
+        # Two displacements in a row leave a constant, which may scale but does nothing.
+        constant = H.where(lambda word, _: not word)
+        inner = SLH(triple.rows, tuple(emitted), H - constant)
+        parts = tuple(model.part.name for model in self.models)
+        try:
+            limit, _ = take_limit(inner, NETWORK_SCALE, self.space)
+        except LimitError as error:
+            raise PhotonQECError(
+                f"far-detuned limit of {', '.join(parts)}: {str(error).split('. ')[0]}. A laser that reaches a Raman "
+                f"port scales with k, and here it also drives {', '.join(error.parts) or 'another part'}. "
+                "Keep that part out of its beam, or turn far_detuned off.",
+                error.parts or parts,
+            ) from None
+        light = [self.space.restrict(field.without(NETWORK_SCALE)) for field in light]
+        L = tuple(field + own for field, own in zip(light, limit.L, strict=True))
+        result = SLH(limit.rows, L, limit.H + _overlap(light, limit.L) + constant.without(NETWORK_SCALE))
+        scaling = {name: power for model in self.models for name, power in model.physical.network_scaling.items()}
+        scaling |= {f"amplitude of {name}": 1 for name in sorted(block.name for block in self.strong)}
+        return result, LimitStep("Far-detuned limit", parts, scaling, inner, limit, outputs, self.space)

@@ -1,0 +1,95 @@
+"""Operators that the user types in terms of a circuit's parts, such as `Z(Q1)*Z(Q2)` or `flux(K.out1)`."""
+
+from __future__ import annotations
+
+import re
+
+from photonqec.algebra.basis import Site
+from photonqec.algebra.operator import Operator
+from photonqec.algebra.subsystems import LevelSystem, annihilator
+from photonqec.circuit.document import PortRef
+from photonqec.components.structure import OUTER
+from photonqec.derivation.derive import Derivation, channel_name
+from photonqec.errors import PhotonQECError, located, quoted, suggestion
+from photonqec.expressions.parser import parse
+from photonqec.expressions.tree import Name, Reference
+
+_FORMS = "X(Q1), Y(Q1), Z(Q1), P(R1, g), sigma(R1, h, g), a(K1), n(K1), field(K1.out1) or flux(K1.out1)"
+_MOST_DEFAULTS = 24
+
+
+def find_site(derivation: Derivation, name: str, levels: bool | None = None) -> Site:
+    """A part's name stands for its level system, or for its only mode. Other modes are `Part.mode`."""
+    sites = [site for site in derivation.start if levels in (None, bool(site.levels))]
+    matches = [site for site in sites if str(site) == name] or [site for site in sites if site.part == name]
+    if len(matches) == 1:
+        return matches[0]
+    kind = {None: "level system or mode", True: "level system", False: "mode"}[levels]
+    fault = f"has more than one {kind}" if matches else f"is no {kind} of this circuit"
+    parts = [name] if name in derivation.models else []
+    raise PhotonQECError(f"{quoted(name)} {fault}. {suggestion(name, map(str, matches or sites))}", parts)
+
+
+def _field(derivation: Derivation, name: str) -> Operator:
+    outputs = {channel_name(end): end for end in derivation.fields}
+    if name in outputs:
+        return Operator.sum(derivation.fields[outputs[name]].values())
+    inputs = {channel_name(end): end for block in derivation.network.blocks for end in block.inputs}
+    if name not in inputs:
+        raise PhotonQECError(f"there is no port {quoted(name)}. {suggestion(name, {**outputs, **inputs})}")
+    return Operator.sum(derivation.field_into(inputs[name]).values())
+
+
+def _resolve(derivation: Derivation, item: Name | Reference) -> Operator | None:
+    match item:
+        case Name():
+            return None
+        case Reference("X" | "Y" | "Z" as letter, (name,)):
+            return LevelSystem(find_site(derivation, name, True)).pauli(letter)
+        case Reference("P", (name, level)):
+            return LevelSystem(find_site(derivation, name, True)).sigma(level, level)
+        case Reference("sigma", (name, row, column)):
+            return LevelSystem(find_site(derivation, name, True)).sigma(row, column)
+        case Reference("a" | "n" as function, (name,)):
+            a = annihilator(find_site(derivation, name, False))
+            return a if function == "a" else a.dag() * a
+        case Reference("field" | "flux" as function, (name,)):
+            field = _field(derivation, name)
+            return field if function == "field" else field.dag() * field
+    raise PhotonQECError(f"{item.function}(…) has the wrong number of arguments. Write {_FORMS}.")
+
+
+def observable(derivation: Derivation, text: str) -> Operator:
+    with located(f"observable {quoted(text)}"):
+        return derivation.translator.operator(parse(text, "operator"), lambda item: _resolve(derivation, item))
+
+
+def reference(function: str, name: str, *levels: str) -> str:
+    """The text of an operator on a part, whatever its name holds."""
+    if re.search(r"""[,()"']""", name):
+        name = f"'{name}'" if '"' in name else f'"{name}"'
+    return f"{function}({', '.join((name, *levels))})"
+
+
+def state_observables(derivation: Derivation) -> list[str]:
+    """Photon numbers, and the population of every level but the first."""
+    texts = []
+    for site in derivation.start:
+        alone = sum(other.part == site.part and not other.levels for other in derivation.start) == 1
+        texts += [reference("P", str(site), level) for level in site.levels[1:]]
+        texts += [] if site.levels else [reference("n", site.part if alone else str(site))]
+    return texts
+
+
+def flux_observables(derivation: Derivation) -> list[str]:
+    """The photon flux at each open port that any light leaves."""
+    ports = {PortRef(part.name, port.name) for part in derivation.flat.parts.values() for port in part.ports}
+    lit = (end for end, field in zip(derivation.outputs, derivation.L, strict=True) if field)
+    return [reference("flux", channel_name(end)) for end in lit if end in ports or end.port in (OUTER, "absorbed")]
+
+
+def default_observables(derivation: Derivation) -> list[str]:
+    """What to plot for a circuit that stores no state."""
+    texts = [*state_observables(derivation), *flux_observables(derivation)]
+    # A name that holds both kinds of quote cannot be typed.
+    return [text for text in texts if not ('"' in text and text.count("'") > 2)][:_MOST_DEFAULTS]

@@ -1,0 +1,145 @@
+"""Each part's model, with its own limit taken, split into ⊞-blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import networkx as nx
+
+from photonqec.algebra.basis import Site
+from photonqec.algebra.limit import take_limit
+from photonqec.algebra.operator import ONE, ZERO, Operator
+from photonqec.algebra.slh import SLH
+from photonqec.algebra.slow_space import SlowSpace
+from photonqec.algebra.translate import NETWORK_SCALE, PART_SCALE, Translator
+from photonqec.circuit.document import PortRef
+from photonqec.circuit.flatten import FlatPart
+from photonqec.components import PART_TYPES
+from photonqec.components.builder import ModelBuilder
+from photonqec.errors import located
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Channels of one part, or of one wire, that S does not connect to its other channels."""
+
+    name: str
+    tag: str  # tells apart the blocks of one part
+    triple: SLH
+    inputs: tuple[PortRef, ...]
+    outputs: tuple[PortRef, ...]
+    is_source: bool = False
+
+    @property
+    def passes_through(self) -> bool:
+        triple = self.triple
+        return len(triple) == 1 and not triple.L[0] and not triple.H and triple.rows[0].get(0) == ONE
+
+
+@dataclass(frozen=True, eq=False)
+class LimitStep:
+    """One use of the limit theorem, kept to be shown."""
+
+    title: str
+    parts: tuple[str, ...]
+    scaling: Mapping[str, Any]
+    before: SLH
+    after: SLH
+    outputs: tuple[str, ...]
+    space: SlowSpace
+
+
+@dataclass(frozen=True, eq=False)
+class PartModel:
+    part: FlatPart
+    physical: ModelBuilder
+    start: dict[Site, int]  # the sites that remain, each with its default level
+    blocks: list[Block]
+    limit: LimitStep | None
+
+    @property
+    def far_detuned_ports(self) -> list[PortRef]:
+        legs = [leg for pair in self.physical.pairs for leg in pair] if self.physical.network_scaling else []
+        return [PortRef(self.part.name, leg) for leg in legs]
+
+
+_limits: dict[object, tuple[SLH, SlowSpace]] = {}
+_MOST_CACHED_LIMITS = 256
+
+
+def _cached_limit(triple: SLH) -> tuple[SLH, SlowSpace]:
+    key = (tuple(tuple(row) for row in triple.rows), *((x.exact, x.fingerprint()) for x in triple.operators()))
+    if key not in _limits:
+        if len(_limits) >= _MOST_CACHED_LIMITS:
+            _limits.clear()
+        _limits[key] = take_limit(triple, PART_SCALE)
+    return _limits[key]
+
+
+def build_physical(part: FlatPart, translator: Translator) -> ModelBuilder:
+    builder = ModelBuilder(part.settings, part.scope, translator)
+    model = PART_TYPES[part.type].model
+    assert model is not None
+    with located(part.name, [part.name]):
+        model(builder)
+    return builder
+
+
+def reduce_part(part: FlatPart, physical: ModelBuilder) -> PartModel:
+    triple, start, step = physical.triple, physical.start, None
+    if physical.scaling:
+        with located(part.name, [part.name]):
+            limit, space = _cached_limit(triple)
+        outputs = tuple(physical.outputs)
+        step = LimitStep("Small-volume limit", (part.name,), physical.scaling, triple, limit, outputs, space)
+        triple, start = limit, remaining_sites(start, space)
+    named = name_sites(triple, part.name)
+    start = {site._replace(part=part.name): level for site, level in start.items()}
+    return PartModel(part, physical, start, _split(part.name, named, physical), step)
+
+
+def name_sites(triple: SLH, part: str) -> SLH:
+    return triple.map(lambda x: x if x.is_scalar else x.renamed(lambda site: site._replace(part=part)))
+
+
+def remaining_sites(start: Mapping[Site, int], space: SlowSpace) -> dict[Site, int]:
+    remaining = {}
+    for site, level in start.items():
+        if new := space.replacement(site):
+            name = site.levels[level] if site.levels else ""
+            remaining[new] = new.levels.index(name) if name in new.levels else 0
+    return remaining
+
+
+def _split(name: str, triple: SLH, physical: ModelBuilder) -> list[Block]:
+    graph = nx.Graph((("out", j), ("in", k)) for j, row in enumerate(triple.rows) for k in row)
+    blocks = []
+    for group in sorted(nx.connected_components(graph), key=min):
+        ins, outs = (sorted(j for side, j in group if side == wanted) for wanted in ("in", "out"))
+        rows = tuple({ins.index(k): entry for k, entry in triple.rows[j].items()} for j in outs)
+        block = Block(
+            name,
+            physical.inputs[ins[0]],
+            SLH(rows, tuple(triple.L[j] for j in outs)),
+            tuple(PortRef(name, physical.inputs[k]) for k in ins),
+            tuple(PortRef(name, physical.outputs[j]) for j in outs),
+            physical.is_source,
+        )
+        if not (block.tag in physical.noise_channels and block.passes_through):
+            blocks.append(block)
+    orders = triple.H.by_power_of(NETWORK_SCALE)
+    # The detunings go with a Raman leg, so that no other subnetwork has to wait for their limit.
+    _attach(blocks, name, triple.H - orders.get(0, ZERO), physical.pairs[0][0] if physical.pairs else None)
+    _attach(blocks, name, orders.get(0, ZERO), None)
+    return [replace(blocks[0], tag="")] if len(blocks) == 1 else blocks
+
+
+def _attach(blocks: list[Block], name: str, H: Operator, tag: str | None) -> None:
+    if not H:
+        return
+    if not blocks:
+        blocks.append(Block(name, "", SLH((), ()), (), ()))
+    j = next((j for j, block in enumerate(blocks) if (block.tag == tag if tag else any(block.triple.L))), 0)
+    blocks[j] = replace(blocks[j], triple=replace(blocks[j].triple, H=blocks[j].triple.H + H))

@@ -1,0 +1,71 @@
+"""What a derivation takes for granted about the parameters, checked again for each set of values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from photonqec.algebra.evaluation import Evaluator
+from photonqec.algebra.operator import Operator
+from photonqec.algebra.translate import PART_SCALE, Translator
+from photonqec.circuit.values import Entry
+from photonqec.derivation.products import Loop
+from photonqec.errors import PhotonQECError
+from photonqec.expressions.tree import Apply, Name, names_in, walk
+
+_TOLERANCE = 1e-9
+
+
+def complex_symbols(entries: list[Entry], definitions: Mapping[str, object]) -> set[str]:
+    """The symbols to treat as complex while they have no value: those that no real setting uses."""
+    may_be_complex, real = set(), set()
+    for entry in entries:
+        if entry.kind == "operator":
+            conjugated = (x for x in walk(entry.node()) if isinstance(x, Apply) and x.function == "conj")
+            may_be_complex.update(x.operands[0].name for x in conjugated if isinstance(x.operands[0], Name))
+        else:
+            (may_be_complex if entry.kind == "complex" else real).update(entry.symbols())
+    for name, node in reversed(list(definitions.items())):
+        for names in (may_be_complex, real):
+            names.update(names_in(node) if name in names else ())  # type: ignore[arg-type]
+    return may_be_complex - real
+
+
+@dataclass
+class Requirements:
+    entries: list[Entry]
+    vanishing: list[tuple[Operator, PhotonQECError]] = field(default_factory=list)
+    determinants: list[tuple[Operator, Loop]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._changeable = [entry for entry in self.entries if isinstance(entry.written, str)]
+
+    def add_vanishing(self, operator: Operator, fault: PhotonQECError, translator: Translator) -> None:
+        """It may vanish only at the parameters' values, as r² + η² − 1 does."""
+        operator = operator.without(PART_SCALE).pruned()
+        if not all(symbol.name in {*translator.values, "t"} for symbol in operator.symbols):
+            for name, node in reversed(list(translator.definitions.items())):
+                operator = operator.subs({translator.symbol(name): translator.scalar(node)}).pruned()
+            if not all(symbol.name in {*translator.values, "t"} for symbol in operator.symbols):
+                raise fault
+        if operator:
+            self.vanishing.append((operator, fault))
+            self._check_vanishing(Evaluator({"t": 0.37, **translator.values}))
+
+    def _check_vanishing(self, evaluate: Evaluator) -> None:
+        for operator, fault in self.vanishing:
+            if _known(operator, evaluate) and any(abs(x) > _TOLERANCE for x in operator.numbers(evaluate).values()):
+                raise fault
+
+    def check(self, values: Mapping[str, complex]) -> None:
+        for entry in self._changeable:
+            entry.check(values)
+        evaluate = Evaluator(values)
+        self._check_vanishing(evaluate)
+        for determinant, loop in self.determinants:
+            if _known(determinant, evaluate) and abs(sum(determinant.numbers(evaluate).values())) < 1e-12:
+                raise loop.singular()
+
+
+def _known(operator: Operator, evaluate: Evaluator) -> bool:
+    return all(symbol.name in evaluate.values for symbol in operator.symbols)
