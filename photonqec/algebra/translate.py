@@ -54,6 +54,7 @@ class Translator:
         self.definitions = definitions
         self.values = {**values, PART_SCALE.name: 1}
         self.complex_names = complex_names
+        self.uses_time = False
         self._assumed: dict[Node, str] = {}
         self._known: dict[str, sp.Expr] = {"i": sp.I, "pi": sp.pi, TIME: T, PART_SCALE.name: PART_SCALE}
         self._timed = {TIME}
@@ -73,6 +74,7 @@ class Translator:
         return self._assumed.setdefault(node, _sign_class(try_evaluate(node, self.values)))
 
     def symbol(self, name: str) -> sp.Expr:
+        self.uses_time |= name == TIME
         if name not in self._known:
             sign = self._sign(Name(name))
             if sign == "complex" or (sign == "unknown" and name in self.complex_names):

@@ -85,6 +85,10 @@ class StabilizerCode:
         size = 2 ** len(self.stabilizers)
         return self._weighted(bloch, [[1 / size] * size] * 4)
 
+    def density(self, bloch: Bloch) -> PauliSum:
+        """The state with the logical qubit along `bloch` and the gauge qubits fully mixed."""
+        return {letters: weight / 2**self.gauge_qubits for letters, weight in self.projector(bloch).items()}
+
     def logical_projector(self, bloch: Bloch) -> PauliSum:
         """(1 + n·σ)/2 of the logical operators alone."""
         return self._weighted(bloch, [[1]] * 4)

@@ -23,7 +23,8 @@ from photonqec.derivation.parts import LimitStep, PartModel, build_physical, red
 from photonqec.derivation.products import Evaluation
 from photonqec.derivation.reduction import reduce_network
 from photonqec.derivation.requirements import Requirements, complex_symbols
-from photonqec.errors import PhotonQECError
+from photonqec.derivation.validity import limit_doubts
+from photonqec.errors import PhotonQECError, Problem
 from photonqec.expressions.numeric import ordered_definitions, parameter_values
 
 
@@ -34,7 +35,6 @@ class Derivation:
     """
 
     def __init__(self, circuit: Circuit) -> None:
-        check_structure(circuit)
         self.flat = flatten(circuit)
         definitions, values = ordered_definitions(circuit.parameters), parameter_values(circuit.parameters)
         self.requirements = Requirements(entries(self.flat))
@@ -98,6 +98,10 @@ class Derivation:
         """The field that leaves each output, open or wired."""
         return output_fields(self.network, self.detuning.space.restrict)
 
+    @cached_property
+    def doubts(self) -> list[Problem]:
+        return limit_doubts(self)
+
     def field_into(self, end: PortRef) -> Field:
         return self.fields[self.network.links[end].source] if end in self.network.links else {}
 
@@ -116,11 +120,16 @@ _recent: list[tuple[str, Derivation]] = []
 _MOST_RECENT = 8
 
 
-def derive(circuit: Circuit) -> Derivation:
-    """The derivation, reused when only the drawing, the experiment or the value of a number has changed."""
+def structure_key(circuit: Circuit) -> str:
+    """Equal for circuits that differ only in their drawing, their experiment or their parameters' plain numbers."""
     shapes = {name: value if isinstance(value, str) else 0 for name, value in circuit.parameters.items()}
-    key = physics_key(replace(circuit, parameters=shapes, experiment=Experiment()))
-    values = parameter_values(circuit.parameters)
+    return physics_key(replace(circuit, parameters=shapes, experiment=Experiment()))
+
+
+def derive(circuit: Circuit) -> Derivation:
+    """The derivation, reused if a recent one holds for this circuit too."""
+    check_structure(circuit)
+    key, values = structure_key(circuit), parameter_values(circuit.parameters)
     for entry in _recent:
         if entry[0] == key and entry[1].translator.holds_for(values):
             entry[1].check_values(values)

@@ -13,7 +13,6 @@ from photonqec.algebra.slow_space import LimitError, SlowSpace
 from photonqec.algebra.translate import NETWORK_SCALE
 from photonqec.derivation.network import Network
 from photonqec.derivation.parts import Block, LimitStep, PartModel
-from photonqec.derivation.products import blocks_in
 from photonqec.derivation.reduction import Subnetwork
 from photonqec.errors import PhotonQECError
 
@@ -41,8 +40,9 @@ class FarDetuning:
                 raise PhotonQECError(f"{name}: Delta is 0, so it is not far detuned. Set it, or turn that off.", [name])
         self.space = SlowSpace(detunings * -sp.I)
         self.strong = network.sources_reaching(port for model in self.models for port in model.far_detuned_ports)
-        self.fast = [sub for sub in subnetworks if any(map(self._is_fast, blocks_in(sub.product)))]
-        self._fast_blocks = {block for sub in self.fast for block in blocks_in(sub.product)}
+        self.fast = [sub for sub in subnetworks if any(map(self._is_fast, sub.blocks()))]
+        self.strong_fields: list[Operator] = []
+        self._fast_blocks = {block for sub in self.fast for block in sub.blocks()}
 
     def _is_fast(self, block: Block) -> bool:
         return NETWORK_SCALE in block.triple.H.symbols or not all(map(self.space.keeps, block.triple.operators()))
@@ -62,6 +62,7 @@ class FarDetuning:
         """
         emitted = [field.by_power_of(NETWORK_SCALE).get(0, ZERO).by_power_of(_WEAK).get(0, ZERO) for field in triple.L]
         light = [(field - own).without(_WEAK) for field, own in zip(triple.L, emitted, strict=True)]
+        self.strong_fields = [field.by_power_of(NETWORK_SCALE).get(1, ZERO) for field in light]
         H = triple.H.without(_WEAK) - _overlap(light, emitted)
         # Two displacements in a row leave a constant, which may scale but does nothing.
         constant = H.where(lambda word, _: not word)

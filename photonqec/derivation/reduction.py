@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import networkx as nx
 
 from photonqec.circuit.document import PortRef
 from photonqec.derivation.network import Link, Network
-from photonqec.derivation.products import Concatenation, Feedback, Loop, Permutation, Product, Series
+from photonqec.derivation.products import Concatenation, Feedback, Loop, Permutation, Product, Series, blocks_in
+from photonqec.derivation.parts import Block
 
 Links = dict[PortRef, Link]
 
@@ -22,6 +23,9 @@ class Subnetwork:
     product: Product
     inputs: list[PortRef]
     outputs: list[PortRef]
+
+    def blocks(self) -> Iterator[Block]:
+        return blocks_in(self.product)
 
 
 def reduce_network(network: Network) -> list[Subnetwork]:

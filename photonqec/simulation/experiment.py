@@ -147,7 +147,7 @@ class Setup:
         if self.given_code:
             with located("logical_state"):
                 bloch = bloch_vector(ket_amplitudes(experiment.logical_state or "|0> + i|1>", 1, values))
-            return {x: y / 2**self.given_code.gauge_qubits for x, y in self.given_code.projector(bloch).items()}
+            return self.given_code.density(bloch)
         if qubits:
             raise PhotonQECError(f"the register has no state. Give a ket such as |{'g' * qubits}>, or stabilizers.")
         return {"": 1}

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from photonqec.algebra.basis import Site
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.monomials import UNIT, Monomial, conjugate
 from photonqec.algebra.operator import ONE, Operator
@@ -15,6 +16,7 @@ from photonqec.simulation.closure import close, is_among
 from photonqec.simulation.experiment import InitialState
 from photonqec.simulation.lumping import equal_entries
 from photonqec.simulation.problem import Problem, Progress, no_progress
+from photonqec.simulation.propagators import norm_bound
 from photonqec.simulation.strings import Move, StringBasis, unit_ladder
 
 Coefficient = tuple[Monomial, bool]  # the real part of a monomial, or with True its imaginary part
@@ -48,6 +50,10 @@ class ReducedSystem:
     def generator(self, weights: np.ndarray) -> sparse.csr_array:
         terms = (matrix * weight for matrix, weight in zip(self.generators, weights, strict=True) if weight)
         return sum(terms, sparse.csr_array((self.size, self.size)))
+
+    @cached_property
+    def norms(self) -> np.ndarray:
+        return np.array([norm_bound(matrix) for matrix in self.generators])
 
     @cached_property
     def _stacked(self) -> sparse.csc_array:
@@ -112,7 +118,7 @@ def reduce_problem(problem: Problem, budget: int, progress: Progress = no_progre
     return _merged(system, progress) if merge else system
 
 
-def _vectors(basis: StringBasis, terms: list[tuple[Move, Operator]], sites: list) -> dict[Monomial, _Vector]:
+def _vectors(basis: StringBasis, terms: list[tuple[Move, Operator]], sites: list[Site]) -> dict[Monomial, _Vector]:
     pieces: dict[Monomial, list[_Vector]] = {}
     for move, scalar in terms:
         strings, weights = basis.expand(move, sites)
@@ -156,6 +162,7 @@ def _real_variables(partner: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_a
 
 def _real_parts(monomial: Monomial, matrix: sparse.csr_array) -> dict[Coefficient, sparse.csr_array]:
     """The whole sum is real, so only Re c·Re M − Im c·Im M of each term counts."""
+    matrix.sum_duplicates()  # sorts now: .real is a view of the values, which a later sort would scramble
     parts = {(monomial, False): matrix.real}
     if conjugate(monomial) != ((monomial, 1),):
         parts[monomial, True] = -matrix.imag

@@ -1,0 +1,52 @@
+"""Where the far-detuned limit leaves out something that the physical circuit would do."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from photonqec.algebra.basis import Factor, Site, is_diagonal
+from photonqec.algebra.operator import Operator
+from photonqec.errors import Problem
+
+if TYPE_CHECKING:
+    from photonqec.derivation.derive import Derivation
+
+
+def limit_doubts(derivation: Derivation) -> list[Problem]:
+    detuning, doubts = derivation.detuning, []
+    emitters = [b for sub in detuning.fast for b in sub.blocks() if any(not L.is_scalar for L in b.triple.L)]
+    legs = [port for model in detuning.models for port in model.far_detuned_ports]
+    wired = {link.source for link in derivation.network.links.values()}
+    if any(end in wired for block in emitters for end in block.outputs):
+        for leg in legs:
+            if names := [name for name in derivation.field_into(leg) if not _is_laser(derivation, name)]:
+                doubts.append(
+                    Problem(
+                        "warning",
+                        f"{leg} takes light that {', '.join(names)} emits. Only lasers scale with k, so the far-detuned "
+                        f"limit drops its effect. Turn far_detuned off for {leg.component} to keep it.",
+                        (leg.component, *names),
+                    )
+                )
+    if parts := _disturbed_parts(detuning.strong_fields):
+        doubts.append(
+            Problem(
+                "warning",
+                f"a laser that reaches a Raman port also changes the state of {', '.join(parts)}. That rate grows with "
+                "k, and the far-detuned limit treats it as slow. Use a separate laser, or turn far_detuned off.",
+                tuple(parts),
+            )
+        )
+    return doubts
+
+
+def _is_laser(derivation: Derivation, name: str) -> bool:
+    return derivation.models[name].physical.is_source
+
+
+def _disturbed_parts(fields: list[Operator]) -> list[str]:
+    """The parts on which the strong light acts by operators that do not all commute."""
+    factors: dict[Site, set[Factor]] = {}
+    for site, factor in (item for field in fields for word, _ in field.terms for item in word):
+        factors.setdefault(site, set()).add(factor)
+    return sorted({site.part for site, found in factors.items() if len(found) > 1 and not all(map(is_diagonal, found))})

@@ -1,0 +1,58 @@
+"""The words beside a part, and where they stand."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+from photonqec.circuit.document import Component, Wire
+from photonqec.expressions.names import display_name
+from photonqec.schematic.shapes import EAST, NORTH, SOUTH, Box, Shape
+
+_LONGEST = 28
+_SHOWN = {"amplitude": "", "theta": "θ = ", "phi": "φ = ", "definition": ""}
+
+
+class Caption(NamedTuple):
+    lines: tuple[str, ...]
+    box: Box
+    centred: bool
+
+
+def shortened(text: str, longest: int = _LONGEST) -> str:
+    line = " ".join(text.split())
+    return line if len(line) <= longest else line[: longest - 1] + "…"
+
+
+def pretty(value: object) -> str:
+    text = display_name(str(value)).replace("**", "^").replace("-", "−").replace("e−", "e-")
+    text = re.sub(r"sqrt\((\w+)\)", r"√\1", text).replace("sqrt", "√")
+    return shortened(re.sub(r"(?<=\d)\*(?=[^\d.])", "", text).replace("*", "·"))
+
+
+def caption(name: str, component: Component, shape: Shape) -> Caption:
+    """On a side with no pins, or else at a corner. `shape` is the placed one."""
+    settings = component.all_settings if component.type in ("laser", "displacement") else component.settings
+    details = [
+        shortened(settings[key]) if key == "definition" else prefix + pretty(settings[key])
+        for key, prefix in _SHOWN.items()
+        if key in settings
+    ]
+    lines = (shortened(name), *details)
+    width, height = math.ceil(0.75 * max(map(len, lines))), math.ceil(1.4 * len(lines))
+    body, used = shape.body, {pin.facing for pin in shape.pins.values()}
+    middle, level = (body.left + body.right - width) // 2, (body.top + body.bottom - height) // 2
+    width += (body.left + body.right - width) % 2
+    if NORTH not in used:
+        return Caption(lines, Box(middle, body.top - height, middle + width, body.top), True)
+    if SOUTH not in used:
+        return Caption(lines, Box(middle, body.bottom, middle + width, body.bottom + height), True)
+    top = level if EAST not in used else body.top - height
+    left = body.right + (EAST not in used)
+    return Caption(lines, Box(left, top, left + width, top + height), False)
+
+
+def wire_caption(wire: Wire) -> str:
+    shown = (("loss ", wire.loss), ("φ = ", wire.phase))
+    return ", ".join(prefix + pretty(value) for prefix, value in shown if value != 0)

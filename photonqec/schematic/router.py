@@ -1,0 +1,160 @@
+"""Right-angled routes on the grid: A* with costs for bends, crossings and shared tracks."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from photonqec.circuit.document import Point
+from photonqec.schematic.shapes import EAST, NORTH, SOUTH, WEST, Box, Pin
+
+Route = tuple[Point, ...]  # the corners, with both ends
+
+_BEND, _CROSSING, _SHARED_TRACK, _BESIDE_TRACK, _NEAR_PART, _THROUGH_PART = 6, 8, 80, 0.4, 3, 200
+_MOST_STEPS = 30_000
+_ACROSS, _ALONG = 1, 2  # a cell's track runs vertically, horizontally, or both at a corner
+_EAGERNESS = 1.2  # trades a few percent of length for a far smaller search
+
+
+def simplified(points: Iterable[Point]) -> Route:
+    """Without repeated points, or points in the middle of a straight run."""
+    kept: list[Point] = []
+    for point in points:
+        while len(kept) > 1 and any(kept[-2][axis] == kept[-1][axis] == point[axis] for axis in (0, 1)):
+            kept.pop()
+        if not kept or kept[-1] != point:
+            kept.append(point)
+    return tuple(kept) if len(kept) > 1 else (kept[0], kept[0])
+
+
+def elbow(start: Pin, end: Pin, bends: Sequence[Point] = ()) -> Route:
+    """A route that looks at nothing but its ends and bends. It is quick enough to follow a drag."""
+    first, last = start.ahead(1), end.ahead(1)
+    points, horizontal = [start.at, first], bool(start.facing[0])
+    if not bends and horizontal == bool(end.facing[0]):
+        axis = int(not horizontal)
+        onward = (last[axis] - first[axis]) * start.facing[axis] >= -2 and start.facing != end.facing
+        middle = (first[0] + last[0]) // 2, (first[1] + last[1]) // 2
+        if onward and first[1 - axis] == last[1 - axis]:
+            return simplified([start.at, end.at])
+        if start.facing == end.facing:
+            horizontal = horizontal == ((last[axis] - first[axis]) * start.facing[axis] > 0)
+        else:
+            horizontal = horizontal == onward
+            bends = [(middle[0], last[1]) if horizontal else (last[0], middle[1])]
+    for point in (*bends, last):
+        points += [(point[0], points[-1][1]) if horizontal else (points[-1][0], point[1]), point]
+    return simplified([*points, end.at])
+
+
+def track_cells(route: Route) -> Iterator[tuple[Point, int]]:
+    for (x1, y1), (x2, y2) in itertools.pairwise(route):
+        way = _ALONG if y1 == y2 else _ACROSS
+        yield from ((cell, way) for cell in Box.around([(x1, y1), (x2, y2)]).cells())
+
+
+class Router:
+    """Knows which cells parts and wires take up, so that one change reroutes only what it touches."""
+
+    def __init__(self) -> None:
+        self._costs: Counter[Point] = Counter()
+        self._tracks: dict[Point, dict[str, int]] = {}
+        self.routes: dict[str, Route] = {}
+
+    def place(self, solid: Iterable[Box], soft: Iterable[Box], count: int = 1) -> None:
+        """Add a part's boxes, or with `count` −1 take them away."""
+        for boxes, cost in ((solid, _THROUGH_PART), (soft, _NEAR_PART)):
+            for box in boxes:
+                for cell in box.cells():
+                    self._costs[cell] += count * cost
+
+    def lay(self, key: str, route: Route) -> None:
+        self.lift(key)
+        self.routes[key] = route
+        for cell, way in track_cells(route):
+            users = self._tracks.setdefault(cell, {})
+            users[key] = users.get(key, 0) | way
+
+    def lift(self, key: str) -> None:
+        for cell, _ in track_cells(self.routes.pop(key, ())):
+            users = self._tracks.get(cell, {})
+            users.pop(key, None)
+            if not users:
+                self._tracks.pop(cell, None)
+
+    def wires_in(self, box: Box) -> set[str]:
+        return {key for cell in box.cells() for key in self._tracks.get(cell, ())}
+
+    def neighbours(self, key: str) -> set[str]:
+        """The wires that share a cell with this one."""
+        return {other for cell, _ in track_cells(self.routes.get(key, ())) for other in self._tracks[cell]} - {key}
+
+    def hops(self, key: str) -> frozenset[Point]:
+        """Where a horizontal run of this wire crosses a vertical run of another."""
+        cells = (cell for cell, _ in track_cells(self.routes[key]) if len(self._tracks[cell]) > 1)
+        return frozenset(c for c in cells if self._tracks[c][key] == _ALONG and _ACROSS in self._tracks[c].values())
+
+    def find(self, start: Pin, end: Pin, bends: Sequence[Point] = ()) -> Route:
+        """The cheapest route through the user's bends, in order."""
+        if start.at == end.at:
+            return (start.at, end.at)
+        points, heading = [start.at], start.facing
+        arrival = (-end.facing[0], -end.facing[1])
+        for j, goal in enumerate((*bends, end.at)):
+            leg = self._search(points[-1], heading, goal, arrival if j == len(bends) else None, len(points) == 1)
+            if leg is None:
+                return elbow(start, end, bends)
+            points += leg[1:]
+            if len(points) > 1:
+                heading = (points[-1][0] - points[-2][0], points[-1][1] - points[-2][1])
+        return simplified(points)
+
+    def _step_cost(self, cell: Point, heading: Point) -> float:
+        cost: float = 1 + self._costs.get(cell, 0)
+        way = _ALONG if heading[0] else _ACROSS
+        for used in self._tracks.get(cell, {}).values():
+            cost += _SHARED_TRACK if used & way else _CROSSING
+        x, y = cell
+        beside = (x + heading[1], y + heading[0]) in self._tracks or (x - heading[1], y - heading[0]) in self._tracks
+        return cost + _BESIDE_TRACK * beside
+
+    def _search(self, start: Point, heading: Point, goal: Point, arrival: Point | None, straight: bool) -> list[Point] | None:
+        if abs(goal[0] - start[0]) + abs(goal[1] - start[1]) > _MOST_STEPS // 10:
+            return None
+        State = tuple[Point, Point]
+        came_from: dict[State, State | None] = {}
+        ticket = itertools.count(0, -1)  # among equals, go on from the newest
+        pending: list[tuple[float, int, float, State, State | None]] = [(0, 0, 0, (start, heading), None)]
+        while pending and len(came_from) < _MOST_STEPS:
+            _, _, cost, state, parent = heapq.heappop(pending)
+            if state in came_from:
+                continue
+            came_from[state] = parent
+            cell, way = state
+            if cell == goal and arrival in (None, way):
+                path: list[Point] = []
+                walk: State | None = state
+                while walk:
+                    path.append(walk[0])
+                    walk = came_from[walk]
+                return path[::-1]
+            for turn in (way,) if straight and parent is None else (EAST, SOUTH, WEST, NORTH):
+                after = (cell[0] + turn[0], cell[1] + turn[1])
+                if turn == (-way[0], -way[1]) or (after, turn) in came_from:
+                    continue
+                total = cost + (1 if after == goal else self._step_cost(after, turn))
+                if turn != way:
+                    total += _BEND + _SHARED_TRACK * (cell in self._tracks)
+                estimate = total + _EAGERNESS * _least_cost(after, turn, goal, arrival)
+                heapq.heappush(pending, (estimate, next(ticket), total, (after, turn), state))
+        return None
+
+
+def _least_cost(cell: Point, heading: Point, goal: Point, arrival: Point | None) -> int:
+    dx, dy = goal[0] - cell[0], goal[1] - cell[1]
+    ways = {heading, arrival or heading}
+    ways.update([(1 if dx > 0 else -1, 0)] if dx else [], [(0, 1 if dy > 0 else -1)] if dy else [])
+    bends = len(ways) - 1 + (len(ways) > 1 and heading == arrival)
+    return abs(dx) + abs(dy) + _BEND * bends

@@ -1,0 +1,160 @@
+"""Curves from a circuit. The structure is found once, so that new parameter values cost only arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from photonqec import limits
+from photonqec.algebra.basis import Site
+from photonqec.circuit.document import Circuit, Value
+from photonqec.circuit.pqec_writer import physics_key
+from photonqec.derivation.derive import Derivation, derive, structure_key
+from photonqec.derivation.master_equation import master_equation
+from photonqec.derivation.observables import default_observables
+from photonqec.errors import PhotonQECError
+from photonqec.expressions.numeric import missing_values, parameter_values
+from photonqec.expressions.tree import names_in
+from photonqec.options import RunOptions
+from photonqec.simulation.bare_qubit import bare_qubit
+from photonqec.simulation.experiment import Setup, end_time, state_symbols
+from photonqec.simulation.figures import Readout
+from photonqec.simulation.problem import Problem, Progress, Solution, connected_part, no_progress
+from photonqec.simulation.solver import Solver
+
+STANDARD = ""  # among the names of columns: the experiment's own
+
+_CUTOFF_POPULATION = 1e-6
+_DRIVE_SAMPLES = 101
+
+
+@dataclass
+class Run:
+    times: np.ndarray
+    columns: dict[str, np.ndarray]
+    errors: dict[str, np.ndarray]  # standard errors, from trajectories
+    method: str
+    detail: str
+    warnings: list[str] = field(default_factory=list)
+
+
+class _Prepared:
+    """All that does not depend on the parameters' values, but for those in the state."""
+
+    def __init__(self, circuit: Circuit, values: Mapping[str, complex], names: tuple[str, ...]) -> None:
+        self.derivation: Derivation = derive(circuit)
+        self.state_values = {name: values.get(name) for name in state_symbols(circuit.experiment)}
+        self.setup = Setup(self.derivation, circuit.experiment, values)
+        bare = bare_qubit(circuit, self.setup)
+        self.names = list(dict.fromkeys(names))
+        if "bare_qubit" in self.names and not bare:
+            raise PhotonQECError("bare_qubit needs a register of qubit cavities, whose error rates it takes.")
+        if STANDARD in self.names:
+            stored = ["fidelity", *(["bare_qubit"] if bare else [])] if self.setup.register else []
+            standard = [*stored, *circuit.experiment.observables] or default_observables(self.derivation)
+            self.names = list(dict.fromkeys([*standard, *filter(None, self.names)]))
+        if not self.names:
+            raise PhotonQECError("there is nothing to simulate: no part has a state and no light leaves. Add a laser or a cavity.")
+        self.bare = Simulator(bare, ("fidelity",)) if bare and "bare_qubit" in self.names else None
+        self.readout = Readout(self.setup, [name for name in self.names if name != "bare_qubit"])
+        self.solver = Solver(self._problem())
+        problem = self.solver.problem
+        self.symbols = sorted({x.name for op in (problem.H, *problem.L, *problem.observables) for x in op.symbols} - {"t"})
+
+    def _problem(self) -> Problem:
+        derivation, register, observables = self.derivation, self.setup.register, self.readout.observables
+        equation = master_equation(derivation, register, observables)
+        seeds = {*register, *(site for observable in observables for site in observable.sites)}
+        H, L, sites = connected_part(equation.H, [channel.L for channel in equation.channels], seeds)
+        dimensions: dict[Site, int] = {site: derivation.dimension(site) for site in derivation.start if site in sites}
+        modes = tuple(site for site in dimensions if not site.levels)
+        return Problem(H, L, dimensions, tuple(self.readout.states), tuple(observables), modes)
+
+    def holds_for(self, values: Mapping[str, complex]) -> bool:
+        same_state = all(values.get(name) == value for name, value in self.state_values.items())
+        return same_state and self.derivation.translator.holds_for(values)
+
+
+class Simulator:
+    """Runs one circuit for any values of its parameters, and gives the columns `names`."""
+
+    def __init__(self, circuit: Circuit, names: tuple[str, ...]) -> None:
+        self.circuit, self.names = circuit, names
+        self._prepared: _Prepared | None = None
+
+    def prepared(self, parameters: Mapping[str, Value], values: Mapping[str, complex]) -> _Prepared:
+        if self._prepared and self._prepared.holds_for(values):
+            self._prepared.derivation.check_values(values)
+        else:
+            self._prepared = _Prepared(replace(self.circuit, parameters=parameters), values, self.names)
+        return self._prepared
+
+    def run(self, parameters: Mapping[str, Value], options: RunOptions, progress: Progress = no_progress) -> Run:
+        """`parameters` may differ from the circuit's in their plain numbers only."""
+        values = parameter_values(parameters)
+        prepared = self.prepared(parameters, values)
+        if missing := [name for name in prepared.symbols if name not in values]:
+            raise missing_values(_undefined(missing, prepared.derivation, values))
+        times = np.linspace(0, options.t_end or end_time(self.circuit.experiment, values), options.points)
+        problem = prepared.solver.problem
+        count = len(times) * len(problem.states) * (len(problem.observables) + len(problem.watched_modes))
+        limits.require_at_most(count, limits.RESULT_VALUES, "the number of values", "Ask for fewer points.")
+        if prepared.derivation.translator.uses_time:
+            for time in np.linspace(0, times[-1], _DRIVE_SAMPLES)[1:]:
+                prepared.derivation.check_values(parameter_values(parameters, time))
+        solution = prepared.solver.solve(values, times, options, progress)
+        if not np.isfinite(solution.values).all():
+            raise PhotonQECError("the solution overflowed. Lower the largest rates, or shorten t_end.")
+        run = Run(times, {}, {}, solution.method, solution.detail, [*solution.warnings, *_cutoff_warnings(problem, solution)])
+        run.warnings += [doubt.message for doubt in prepared.derivation.doubts]
+        for column in prepared.readout.columns:
+            states, observables = map(list, zip(*column.pairs, strict=True))
+            curves = solution.values[states, observables]
+            run.columns[column.name] = curves.min(axis=0) if column.worst else curves.mean(axis=0)
+            if solution.errors is not None:
+                # The six states share their seeds, so their errors are not taken to average out.
+                run.errors[column.name] = solution.errors[states, observables].max(axis=0)
+        if prepared.bare:
+            bare = prepared.bare.run(parameters, RunOptions(times[-1], options.points)).columns["fidelity"]
+            columns = list(run.columns.items())
+            columns.insert(prepared.names.index("bare_qubit"), ("bare_qubit", bare))
+            run.columns = dict(columns)
+        return run
+
+
+def _undefined(names: list[str], derivation: Derivation, values: Mapping[str, complex]) -> list[str]:
+    """The symbols at the root of these, which are the ones to set."""
+    definitions, needed = derivation.translator.definitions, set(names)
+    for name in reversed(list(definitions)):
+        needed.update(names_in(definitions[name]) if name in needed else ())
+    return sorted(needed - definitions.keys() - values.keys())
+
+
+def _cutoff_warnings(problem: Problem, solution: Solution) -> list[str]:
+    tops = solution.values[:, len(problem.observables) :].max(axis=(0, 2))
+    return [
+        f"{site.part}: the Fock cutoff of {problem.dimensions[site]} is too low: the top level of mode {site.name} "
+        f"holds a population of {top:.2g}, so the curves are not to be trusted. Raise its cutoff."
+        for site, top in zip(problem.watched_modes, tops, strict=True)
+        if top > _CUTOFF_POPULATION
+    ]
+
+
+_recent: dict[tuple[str, str, tuple[str, ...]], Simulator] = {}
+_MOST_RECENT = 6
+
+
+def simulator_for(circuit: Circuit, names: tuple[str, ...]) -> Simulator:
+    """A simulator that has already found this structure, if there is one."""
+    key = (structure_key(circuit), physics_key(Circuit(experiment=circuit.experiment)), names)
+    _recent[key] = _recent.pop(key, None) or Simulator(circuit, names)
+    if len(_recent) > _MOST_RECENT:
+        del _recent[next(iter(_recent))]
+    return _recent[key]
+
+
+def run_circuit(circuit: Circuit, options: RunOptions, progress: Progress = no_progress) -> Run:
+    """The experiment's own columns, then those of `options.observe`."""
+    return simulator_for(circuit, (STANDARD, *options.observe)).run(circuit.parameters, options, progress)
