@@ -26,6 +26,11 @@ FIGURES = {
     "mean_recovered_fidelity": "recovered fidelity, averaged over the six",
     "worst_recovered_fidelity": "recovered fidelity of the worst of the six",
 }
+LIFETIMES = {
+    "lifetime": "when the recovered polarisation falls to 1/e",
+    "bare_lifetime": "the same for a bare qubit",
+    "gain": "lifetime over bare lifetime",
+}
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -25,6 +25,21 @@ class Step(sp.Function):
     @classmethod
     def eval(cls, x: sp.Expr) -> sp.Expr | None:
         return sp.Integer(int(complex(x).real >= 0)) if x.is_number else None
+
+
+class Exp(sp.Function):
+    """exp, left whole. sympy's own would split exp(800.0 − t) into an overflow times an underflow."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return sp.exp(x) if x.is_number else None
+
+    def _eval_is_positive(self) -> bool | None:
+        return self.args[0].is_real or None
+
+
+def function_name(expr: sp.Expr) -> str:
+    return "exp" if isinstance(expr, Exp) else type(expr).__name__
 
 
 _EXACT_PIECES = {
@@ -86,19 +101,25 @@ class Evaluator:
         return complex(self.values[expr.name])
 
     def _function(self, expr: sp.Expr, operands: list[Any]) -> Any:
-        name = type(expr).__name__
+        name = function_name(expr)
         return complex((_EXACT_PIECES.get(name) or getattr(cmath, name, None) or getattr(mpmath, name))(*operands))
 
 
 _PRECISE = mpmath.mp.clone()
-_PRECISE.dps = 50
+_PRECISE.dps = 80
+
+
+# A sum that is tiny at one scale of its symbols shows at another, unless it is zero.
+_SCALES = (1, 1e7, 1e15, 1e-9)
+_PERIODIC = (sp.sin, sp.cos, sp.tan, sp.exp, sp.conjugate, sp.re, sp.im)
 
 
 class _GenericPoint(Evaluator):
-    """50 digits at an arbitrary point, where only an identity makes a sum vanish."""
+    """80 digits at an arbitrary point, where only an identity makes a sum vanish."""
 
-    def __init__(self) -> None:
+    def __init__(self, scale: float) -> None:
         super().__init__({})
+        self.scale = scale
 
     @staticmethod
     def _arbitrary(expr: sp.Expr) -> Any:
@@ -111,25 +132,29 @@ class _GenericPoint(Evaluator):
 
     def _leaf(self, expr: sp.Expr) -> Any:
         if expr.is_Symbol:
+            return self._arbitrary(expr) * self.scale
+        return _PRECISE.mpc(*(part.evalf(80)._to_mpmath(270) for part in expr.as_real_imag()))
+
+    def _compute(self, expr: sp.Expr) -> Any:
+        # A step, a tanh or a Gaussian is flat almost everywhere, so it counts as an unknown of its own.
+        flat = expr.is_Function and not (isinstance(expr, _PERIODIC) and not expr.args[0].has(*_PERIODIC[:4]))
+        if expr.free_symbols and (flat or (expr.is_Pow and not expr.exp.is_number)):
             return self._arbitrary(expr)
-        return _PRECISE.mpc(*(part.evalf(50)._to_mpmath(170) for part in expr.as_real_imag()))
+        return super()._compute(expr)
 
     def _function(self, expr: sp.Expr, operands: list[Any]) -> Any:
-        name = type(expr).__name__
-        if name == "Step" or (name == "Abs" and expr.args[0].is_real):
-            # One point sees only one of its pieces, so it counts as an unknown of its own.
-            return self._arbitrary(expr)
+        name = function_name(expr)
         return (_EXACT_PIECES.get(name) or getattr(_PRECISE, name))(*operands)
 
 
 @lru_cache(maxsize=50_000)
-def generic_value(monomial: Monomial) -> Any:
-    return math.prod((_generic_power(base, exponent) for base, exponent in monomial), start=_PRECISE.mpc(1))
+def generic_value(monomial: Monomial, scale: float = 1) -> Any:
+    return math.prod((_generic_power(base, exponent, scale) for base, exponent in monomial), start=_PRECISE.mpc(1))
 
 
 @lru_cache(maxsize=50_000)
-def _generic_power(base: sp.Expr, exponent: Any) -> Any:
-    return _GenericPoint()(base) ** _precise(exponent)
+def _generic_power(base: sp.Expr, exponent: Any, scale: float) -> Any:
+    return _GenericPoint(scale)(base) ** _precise(exponent)
 
 
 def _precise(number: Number) -> Any:
@@ -138,10 +163,13 @@ def _precise(number: Number) -> Any:
     return _PRECISE.mpf(number.numerator) / number.denominator
 
 
-def cancels(terms: Iterable[tuple[Monomial, Number]], exact: bool) -> bool:
+def cancels(terms: list[tuple[Monomial, Number]], exact: bool) -> bool:
     """Whether a sum is zero by an identity that the canonical form does not know."""
-    try:
-        values = [generic_value(monomial) * _precise(number) for monomial, number in terms]
-    except (ZeroDivisionError, OverflowError):
-        return False
-    return bool(abs(sum(values)) < (1e-40 if exact else 1e-13) * max(map(abs, values)))
+    for scale in _SCALES:
+        try:
+            values = [generic_value(monomial, scale) * _precise(number) for monomial, number in terms]
+        except (ZeroDivisionError, OverflowError):
+            return False
+        if not abs(sum(values)) < (1e-45 if exact else 1e-13) * max(map(abs, values)):
+            return False
+    return True

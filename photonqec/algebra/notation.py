@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from photonqec.algebra.evaluation import function_name
 from photonqec.algebra.regroup import Piece
 from photonqec.expressions.names import GREEK, display_name
 
@@ -72,6 +73,9 @@ class _Latex(LatexPrinter):
     def _print_Step(self, expr: sp.Expr, exp: str | None = None) -> str:
         return rf"\Theta\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
 
+    def _print_Exp(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return rf"\exp\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
+
     def _print_conjugate(self, expr: sp.Expr, exp: str | None = None) -> str:
         inner = self._print(expr.args[0])
         return f"{{{inner}}}^{{*{exp or ''}}}" if expr.args[0].is_Symbol else super()._print_conjugate(expr, exp)
@@ -90,7 +94,7 @@ class _Text(StrPrinter):
         return "i"
 
     def _print_Function(self, expr: sp.Expr) -> str:
-        name = {"Step": "step", "conjugate": "conj", "Abs": "abs"}.get(type(expr).__name__, type(expr).__name__)
+        name = {"Step": "step", "conjugate": "conj", "Abs": "abs"}.get(function_name(expr), function_name(expr))
         return f"{name}({self.stringify(expr.args, ', ')})"
 
 

@@ -152,7 +152,7 @@ class Operator:
         vanishing = {
             word
             for word, scalar in self.by_word().items()
-            if len(scalar.terms) > 1 and cancels(((m, number) for (_, m), number in scalar.terms.items()), self.exact)
+            if len(scalar.terms) > 1 and cancels([(m, number) for (_, m), number in scalar.terms.items()], self.exact)
         }
         return self.where(lambda word, _: word not in vanishing) if vanishing else self
 

@@ -155,7 +155,9 @@ def regroup(operator: Operator) -> dict[Product, sp.Expr]:
     groups: dict[Monomial, dict[Word, Operator]] = {}
     for (word, monomial), number in operator.terms.items():
         scalars = groups.setdefault(monomial - IMAGINARY, {})
-        scalars[word] = scalars.get(word, ZERO) + Operator({(basis.EMPTY, monomial & IMAGINARY): number}, operator.exact)
+        scalars[word] = scalars.get(word, ZERO) + Operator(
+            {(basis.EMPTY, monomial & IMAGINARY): number}, operator.exact
+        )
     coefficients: dict[Product, list[Operator]] = {}
     for monomial, scalars in groups.items():
         common = Operator({(basis.EMPTY, monomial): 1}) if monomial else ONE

@@ -8,7 +8,7 @@ from itertools import islice
 import sympy as sp
 
 from photonqec import limits
-from photonqec.algebra.evaluation import Step
+from photonqec.algebra.evaluation import Exp, Step
 from photonqec.algebra.operator import ONE, Operator
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.names import TIME
@@ -21,11 +21,20 @@ PART_SCALE = sp.Symbol("k ", positive=True)
 NETWORK_SCALE = sp.Symbol("k  ", positive=True)
 
 _LONGEST_EXACT_NUMBER = 4000  # bits
+
+
+def _exponential(x: sp.Expr) -> sp.Expr:
+    """A phase times a size, since phases cancel against their conjugates."""
+    turns = [term for term in sp.Add.make_args(x) if sp.I in sp.Mul.make_args(term)]
+    return sp.exp(sp.Add(*turns)) * Exp(x - sp.Add(*turns))
+
+
 _FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "+": sp.Add,
     "*": sp.Mul,
     "neg": lambda x: -x,
     "inv": lambda x: 1 / x,
+    "exp": _exponential,
     "abs": sp.Abs,
     "conj": sp.conjugate,
     "step": Step,

@@ -121,9 +121,7 @@ class Circuit:
 
     def definition(self, name: str) -> Circuit:
         if name not in self.subcircuits:
-            raise PhotonQECError(
-                f"there is no subcircuit {quoted(name)}. {suggestion(name, self.subcircuits)}"
-            )
+            raise PhotonQECError(f"there is no subcircuit {quoted(name)}. {suggestion(name, self.subcircuits)}")
         return self.subcircuits[name]
 
     def terminals(self) -> tuple[Port, ...]:

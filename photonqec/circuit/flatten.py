@@ -74,9 +74,7 @@ def _expand(root: Circuit, sheet: Circuit, prefix: str, scope: Scope, flat: Flat
     for wire in sheet.wires:
         drawn = replace(wire, source=nested(wire.source), target=nested(wire.target))
         both_ways = wire.source in two_way and wire.target in two_way
-        flat.wires.append(
-            FlatWire(drawn.key, drawn, resolved(wire.source), resolved(wire.target), both_ways, scope)
-        )
+        flat.wires.append(FlatWire(drawn.key, drawn, resolved(wire.source), resolved(wire.target), both_ways, scope))
 
 
 def _inner_scope(inner: Circuit, arguments: Mapping[str, Any], outer: Scope) -> Scope:

@@ -188,9 +188,7 @@ def _component(data: dict[str, Any]) -> Component:
 def _wire(data: dict[str, Any]) -> Wire:
     source, target = (PortRef.parse(_name(_required(data, key))) for key in ("from", "to"))
     bends = tuple(map(_point, _list(data.get("bends", []))))
-    return Wire(
-        source, target, data.get("loss", 0), data.get("phase", 0), bends, _text(data.get("label", ""))
-    )
+    return Wire(source, target, data.get("loss", 0), data.get("phase", 0), bends, _text(data.get("label", "")))
 
 
 def _experiment(value: Any) -> Experiment:
@@ -201,8 +199,7 @@ def _experiment(value: Any) -> Experiment:
                 entries[key] = tuple(_name(_text(item)) for item in _list(entry))
             elif key == "initial":
                 entries[key] = {
-                    name: level if type(level) is int else _text(level)
-                    for name, level in _object(entry).items()
+                    name: level if type(level) is int else _text(level) for name, level in _object(entry).items()
                 }
             elif key == "compare":
                 entries[key] = {name: _numbers(values) for name, values in _by_parameter(entry).items()}

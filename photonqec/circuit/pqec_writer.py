@@ -14,16 +14,12 @@ from photonqec.components import part_type
 def to_text(circuit: Circuit) -> str:
     entries = [f'"format": "{FORMAT}"', f'"version": {VERSION}', *_sheet(circuit)]
     if circuit.subcircuits:
-        sheets = [
-            f"{_json(name)}: {_block('{}', _sheet(inner))}" for name, inner in circuit.subcircuits.items()
-        ]
+        sheets = [f"{_json(name)}: {_block('{}', _sheet(inner))}" for name, inner in circuit.subcircuits.items()]
         entries.append(f'"subcircuits": {_block("{}", sheets)}')
     defaults = Experiment()
     if circuit.experiment != defaults:
         values = {field.name: getattr(circuit.experiment, field.name) for field in fields(Experiment)}
-        changed = {
-            key: value for key, value in values.items() if value != getattr(defaults, key) or key == "t_end"
-        }
+        changed = {key: value for key, value in values.items() if value != getattr(defaults, key) or key == "t_end"}
         entries.append(f'"experiment": {_members(changed)}')
     return _block("{}", entries) + "\n"
 

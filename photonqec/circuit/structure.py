@@ -79,17 +79,13 @@ def check_component(root: Circuit, component: Component) -> None:
         known = list(root.definition(name).parameters)
         for key in component.all_settings["arguments"]:
             if key not in known:
-                raise PhotonQECError(
-                    f"{quoted(name)} has no parameter {quoted(key)}. {suggestion(key, known)}"
-                )
+                raise PhotonQECError(f"{quoted(name)} has no parameter {quoted(key)}. {suggestion(key, known)}")
 
 
 def find_port(root: Circuit, sheet: Circuit, end: PortRef) -> Port:
     """`sheet` is `root` itself, or one of its subcircuits."""
     if end.component not in sheet.components:
-        raise PhotonQECError(
-            f"there is no part {quoted(end.component)}. {suggestion(end.component, sheet.components)}"
-        )
+        raise PhotonQECError(f"there is no part {quoted(end.component)}. {suggestion(end.component, sheet.components)}")
     ports = {port.name: port for port in root.ports_of(sheet.components[end.component])}
     if end.port not in ports:
         raise PhotonQECError(
@@ -145,9 +141,7 @@ def _check_wires(root: Circuit, sheet: Circuit) -> None:
             check_connection(root, sheet, wire, taken)
             for key, value in (("loss", wire.loss), ("phase", wire.phase)):
                 if not is_value(value):
-                    raise PhotonQECError(
-                        f"{key} is {quoted(value)}, but must be a finite number or an expression."
-                    )
+                    raise PhotonQECError(f"{key} is {quoted(value)}, but must be a finite number or an expression.")
         taken[wire.source] = taken[wire.target] = wire
 
 

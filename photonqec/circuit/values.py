@@ -63,7 +63,9 @@ def entries(flat: FlatCircuit) -> list[Entry]:
         own = {*map(canonical_name, part.settings.get("modes", ())), *("XYZ" if part.settings.get("levels") else "")}
         for setting in PART_TYPES[part.type].settings:
             for kind, value in _expressions(setting.kind, part.settings[setting.key]):
-                found.append(Entry(f"{part.name}: {setting.key}", kind, value, part.scope, (part.name,), (), frozenset(own)))
+                found.append(
+                    Entry(f"{part.name}: {setting.key}", kind, value, part.scope, (part.name,), (), frozenset(own))
+                )
     for wire in flat.wires:
         for key, kind, value in (("loss", "fraction", wire.drawn.loss), ("phase", "real", wire.drawn.phase)):
             if value != 0:

@@ -50,7 +50,9 @@ class StabilizerCode:
             reason = f"depends on the others: it is ±{' · '.join(factors)}" if factors else "checks nothing"
             raise PhotonQECError(f"the stabilizer {last} {reason}. Remove it.")
         if len(generators) >= qubits:
-            raise PhotonQECError(f"{len(generators)} stabilizers on {qubits} qubits leave no logical qubit. Remove one.")
+            raise PhotonQECError(
+                f"{len(generators)} stabilizers on {qubits} qubits leave no logical qubit. Remove one."
+            )
         if logicals and logicals[0].commutes(logicals[1]):
             raise PhotonQECError(f"the logical operators {logicals[0]} and {logicals[1]} must anticommute. Change one.")
         return StabilizerCode(generators, *(logicals or _choose_logicals(generators, qubits)))

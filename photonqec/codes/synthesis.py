@@ -38,7 +38,9 @@ def synthesize(stabilizers: str | Sequence[str], logical_x: str = "", logical_z:
         if name in PRESETS:
             title, stabilizers = f"{name.title().replace('-Qubit', '-qubit')} memory", PRESETS[name]
         elif set(name) - set("ixyz_+-−,; \n\t") and "," not in name:
-            raise PhotonQECError(f"{quoted(stabilizers)} is no preset and no list such as ZZI,IZZ. {suggestion(name, PRESETS)}")
+            raise PhotonQECError(
+                f"{quoted(stabilizers)} is no preset and no list such as ZZI,IZZ. {suggestion(name, PRESETS)}"
+            )
         stabilizers = stabilizers.replace(",", " ").replace(";", " ").split()
     if not stabilizers:
         raise PhotonQECError("no stabilizer was given. List some, such as ZZI,IZZ.")
@@ -47,7 +49,9 @@ def synthesize(stabilizers: str | Sequence[str], logical_x: str = "", logical_z:
     memory = MemoryBuilder(code)
     for sector in decoder:
         memory.add_feedback(sector)
-    return memory.finish(corrected_errors(code, decoder), title or f"Memory for {', '.join(map(str, code.stabilizers))}")
+    return memory.finish(
+        corrected_errors(code, decoder), title or f"Memory for {', '.join(map(str, code.stabilizers))}"
+    )
 
 
 class MemoryBuilder:
@@ -135,7 +139,9 @@ class MemoryBuilder:
             settings = {"probes": self.probes[j], "flips": self.flips[j], **rates, **raman}
             qubits[f"Q{j + 1}"] = Component("qubit_cavity", settings)
         checks = range(len(code.stabilizers))
-        relays = {f"R{j + 1}": Component("relay", {"poles": self.poles[j]} if self.poles[j] > 1 else {}) for j in checks}
+        relays = {
+            f"R{j + 1}": Component("relay", {"poles": self.poles[j]} if self.poles[j] > 1 else {}) for j in checks
+        }
         experiment = Experiment(
             register=tuple(qubits),
             stabilizers=tuple(map(str, code.stabilizers)),
@@ -150,6 +156,9 @@ class MemoryBuilder:
         sections = [
             ("Register. Wires with the same label are one waveguide.", [list(qubits)]),
             (f"Syndrome. Relay j goes to g while Mj is violated: {listed}.", [[f"R{j + 1}" for j in checks]]),
-            ("Feedback. The relays steer each beam, and a qubit flips when both legs of a pair are lit.", self.beam_rows),
+            (
+                "Feedback. The relays steer each beam, and a qubit flips when both legs of a pair are lit.",
+                self.beam_rows,
+            ),
         ]
         return in_rows(circuit, sections)

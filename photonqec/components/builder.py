@@ -53,8 +53,8 @@ class ModelBuilder:
         self.is_source = False
         self.pairs: list[tuple[str, str]] = []
         self.ratios: list[Ratio] = []
-        self.scaling: dict[str, Scalar] = {}
-        self.network_scaling: dict[str, Scalar] = {}
+        self.scalings: dict[str, dict[str, Scalar]] = {}  # by the flag of each limit, whether on or off
+        self.lit_ports: list[tuple[tuple[str, ...], str]] = []
         self.must_vanish: list[tuple[Operator, str]] = []
 
     @property
@@ -76,17 +76,17 @@ class ModelBuilder:
 
     def scale(self, powers: Mapping[str, int]) -> sp.Expr:
         """k if `small_volume` is on, else 1. `powers` tells the reader how the model uses it."""
-        if not self.settings["small_volume"]:
-            return sp.S.One
-        self.scaling.update(powers)
-        return PART_SCALE
+        self.scalings["small_volume"] = dict(powers)
+        return PART_SCALE if self.settings["small_volume"] else sp.S.One
 
     def network_scale(self, powers: Mapping[str, int]) -> sp.Expr:
         """The k of `far_detuned`, whose limit waits until the network has been composed."""
-        if not self.settings["far_detuned"]:
-            return sp.S.One
-        self.network_scaling.update(powers)
-        return NETWORK_SCALE
+        self.scalings["far_detuned"] = dict(powers)
+        return NETWORK_SCALE if self.settings["far_detuned"] else sp.S.One
+
+    def scaling(self, flag: str) -> dict[str, Scalar]:
+        """The powers of k in the limit `flag`, if this part takes it."""
+        return self.scalings.get(flag, {}) if self.settings.get(flag) else {}
 
     def levels(self, names: Sequence[str], start: str | None = None) -> LevelSystem:
         if len(names) < 2 or len(set(names)) < len(names) or not all(re.fullmatch(r"\w+", name) for name in names):
@@ -134,6 +134,10 @@ class ModelBuilder:
         """Two inputs that are the legs of one Raman transition."""
         self.pairs.append((first, second))
 
+    def needs_light(self, ports: tuple[str, ...], purpose: str) -> None:
+        """The checks report these inputs if all of them are dark."""
+        self.lit_ports.append((ports, purpose))
+
     def must_be_large(
         self, flag: str, label: str, numerator: Scalar, denominator: Scalar = 1, flux_at: str | None = None
     ) -> None:
@@ -146,9 +150,9 @@ class ModelBuilder:
             if not (power.is_Number and abs(power) <= 8):
                 raise PhotonQECError(f"{key}: the power of k for {name} must be a number such as 1 or 2.")
             if self.settings["small_volume"]:
-                self.scaling[name] = power
                 factor = Apply("^", (Name(PART_SCALE.name), parse(self.settings[key][name])))
                 self._scaled[name] = Apply("*", (factor, Name(name)))
+        self.scalings.update({"small_volume": powers} if powers else {})
         symbols = {name: self._scalar(key, name) for name in powers}
         for name in (name for name in powers if powers[name] == max(powers.values())):
             for slower in (other for other in powers if powers[other] < powers[name]):

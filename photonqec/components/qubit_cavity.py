@@ -45,6 +45,7 @@ def _probe(part: ModelBuilder, atom: LevelSystem, letter: str, suffix: str) -> N
     on_g, on_h = {"X": (1, 1), "Y": (1, part.i), "Z": (1, 0)}[letter]
     a, lower = part.mode(f"a{suffix}"), _decay(part, atom, on_g, on_h, f"e{suffix}")
     part.channel(port, port, L=a * (k * part.sqrt(2 * kappa)))
+    part.needs_light((port,), f"nothing reads its {letter}")
     part.noise(f"{port}_emission", lower * part.sqrt(2 * gamma_perp))
     part.hermitian_pair(lower.dag() * a * (part.i * k**2 * g))
     part.must_be_large("small_volume", "g² / κγ⊥", g**2, kappa * gamma_perp)
@@ -66,9 +67,7 @@ def _raman_pair(part: ModelBuilder, atom: LevelSystem, letter: str, suffix: str)
         part.must_be_large("far_detuned", "Δ² / (γ · photon flux)", delta**2, gamma, flux_at=port)
     part.driven_together(f"raman{suffix}_a", f"raman{suffix}_b")
     for ground in "gh":
-        part.noise(
-            f"raman{suffix}_to_{ground}", atom.sigma(ground, level) * part.sqrt(part.value("gamma_par"))
-        )
+        part.noise(f"raman{suffix}_to_{ground}", atom.sigma(ground, level) * part.sqrt(part.value("gamma_par")))
     part.must_be_large("far_detuned", "Δ / (γ + γ∥)", delta, gamma + part.value("gamma_par"))
 
 

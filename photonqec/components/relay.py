@@ -27,6 +27,7 @@ def _model(part: ModelBuilder) -> None:
         part.hermitian_pair(atom.sigma("s", level) * b * (part.i * k**2 * g_c))
         part.must_be_large("small_volume", "κ_c / photon flux", kappa_c, flux_at=port)
         part.must_be_large("small_volume", "g_c² / (κ_c · photon flux)", g_c**2, kappa_c, flux_at=port)
+    part.needs_light(("set", "reset"), "nothing switches it")
     for n in poles:
         p = part.mode(f"p{n}")
         part.hermitian_pair(atom.sigma(f"e{n}", "g") * p * (part.i * k**2 * g_p))

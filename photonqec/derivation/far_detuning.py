@@ -80,6 +80,8 @@ class FarDetuning:
         light = [self.space.restrict(field.without(NETWORK_SCALE)) for field in light]
         L = tuple(field + own for field, own in zip(light, limit.L, strict=True))
         result = SLH(limit.rows, L, limit.H + _overlap(light, limit.L) + constant.without(NETWORK_SCALE))
-        scaling = {name: power for model in self.models for name, power in model.physical.network_scaling.items()}
+        scaling = {
+            name: power for model in self.models for name, power in model.physical.scaling("far_detuned").items()
+        }
         scaling |= {f"amplitude of {name}": 1 for name in sorted(block.name for block in self.strong)}
         return result, LimitStep("Far-detuned limit", parts, scaling, inner, limit, outputs, self.space)

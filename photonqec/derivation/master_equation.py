@@ -34,10 +34,14 @@ def master_equation(
     derivation: Derivation, register: Collection[Site], observed: Iterable[Operator] = ()
 ) -> MasterEquation:
     """The equation for an experiment that reads anything on `register`, and the operators `observed`."""
-    channels = [Channel(channel_name(end), end.component, L) for end, L in zip(derivation.outputs, derivation.L, strict=True)]
+    channels = [
+        Channel(channel_name(end), end.component, L) for end, L in zip(derivation.outputs, derivation.L, strict=True)
+    ]
     dropped = tuple(channel for channel in channels if channel.L.is_scalar)
     channels = [channel for channel in channels if not channel.L.is_scalar]
-    readers = [channel for channel in channels if _only_reads_levels(channel.L) and channel.L.sites.isdisjoint(register)]
+    readers = [
+        channel for channel in channels if _only_reads_levels(channel.L) and channel.L.sites.isdisjoint(register)
+    ]
     candidates = {site for channel in readers for site in channel.L.sites}
     spoilt = _coherent_sites((derivation.H, *observed))
     for channel in channels:
@@ -70,7 +74,7 @@ def _mixes_levels(L: Operator, site: Site) -> bool:
 
 def _reason(sites: Iterable[Site]) -> str:
     names = " and ".join(sorted(map(str, sites)))
-    return f"it only dephases the levels of {names}, and no term or observable depends on a coherence between them"
+    return f"These only dephase the levels of {names}, and no term or observable depends on a coherence between them."
 
 
 def in_fewest_symbols(operator: Operator, translator: Translator) -> Operator:

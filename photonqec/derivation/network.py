@@ -51,7 +51,9 @@ def connect(blocks: list[Block], wires: Iterable[FlatWire], translator: Translat
     network = Network(list(blocks))
     for wire in wires:
         with located(f"wire {wire.drawn}", wires=[wire.key]):
-            loss, phase = (translator.scalar(substitute(parse(x), wire.scope)) for x in (wire.drawn.loss, wire.drawn.phase))
+            loss, phase = (
+                translator.scalar(substitute(parse(x), wire.scope)) for x in (wire.drawn.loss, wire.drawn.phase)
+            )
         directions = [(wire.source, wire.target, wire.drawn.source), (wire.target, wire.source, wire.drawn.target)]
         for source, target, name in directions[: 1 + wire.two_way]:
             if not (loss.is_zero and phase.is_zero):

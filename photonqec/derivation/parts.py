@@ -61,7 +61,7 @@ class PartModel:
 
     @property
     def far_detuned_ports(self) -> list[PortRef]:
-        legs = [leg for pair in self.physical.pairs for leg in pair] if self.physical.network_scaling else []
+        legs = [leg for pair in self.physical.pairs for leg in pair] if self.physical.scaling("far_detuned") else []
         return [PortRef(self.part.name, leg) for leg in legs]
 
 
@@ -89,11 +89,11 @@ def build_physical(part: FlatPart, translator: Translator) -> ModelBuilder:
 
 def reduce_part(part: FlatPart, physical: ModelBuilder) -> PartModel:
     triple, start, step = physical.triple, physical.start, None
-    if physical.scaling:
+    if scaling := physical.scaling("small_volume"):
         with located(part.name, [part.name]):
             limit, space = _cached_limit(triple)
         outputs = tuple(physical.outputs)
-        step = LimitStep("Small-volume limit", (part.name,), physical.scaling, triple, limit, outputs, space)
+        step = LimitStep("Small-volume limit", (part.name,), scaling, triple, limit, outputs, space)
         triple, start = limit, remaining_sites(start, space)
     named = name_sites(triple, part.name)
     start = {site._replace(part=part.name): level for site, level in start.items()}

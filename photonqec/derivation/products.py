@@ -129,7 +129,9 @@ def write(product: Product, latex: bool) -> list[tuple[str, frozenset[str]]]:
     match product:
         case Block():
             if not latex:
-                return [(plain_text(product.name) + (f":{product.tag}" if product.tag else ""), frozenset({product.name}))]
+                return [
+                    (plain_text(product.name) + (f":{product.tag}" if product.tag else ""), frozenset({product.name}))
+                ]
             tag = f"_{{{latex_text(product.tag)}}}" if product.tag else ""
             return [(latex_text(product.name) + tag, frozenset({product.name}))]
         case Permutation() if product.is_identity:

@@ -10,8 +10,8 @@ import networkx as nx
 
 from photonqec.circuit.document import PortRef
 from photonqec.derivation.network import Link, Network
-from photonqec.derivation.products import Concatenation, Feedback, Loop, Permutation, Product, Series, blocks_in
 from photonqec.derivation.parts import Block
+from photonqec.derivation.products import Concatenation, Feedback, Loop, Permutation, Product, Series, blocks_in
 
 Links = dict[PortRef, Link]
 
@@ -35,7 +35,9 @@ def reduce_network(network: Network) -> list[Subnetwork]:
     subnetworks = []
     for group in nx.weakly_connected_components(graph):
         members = sorted(group, key=place.__getitem__)
-        knots = [sorted(knot, key=place.__getitem__) for knot in nx.strongly_connected_components(_graph(members, links))]
+        knots = [
+            sorted(knot, key=place.__getitem__) for knot in nx.strongly_connected_components(_graph(members, links))
+        ]
         knots.sort(key=lambda knot: place[knot[0]])
         whole = _cascade([_close_loops(knot, links) for knot in knots], links)
         inputs = [open_inputs.get(end, end) for end in whole.inputs]

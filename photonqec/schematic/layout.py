@@ -51,7 +51,9 @@ def tidied(root: Circuit, sheet: Circuit, names: set[str] | None = None) -> Circ
     staying += [Box(*n.position, n.position[0], n.position[1] + 2 * n.text.count("\n") + 2) for n in sheet.notes]
     left = min((box.left for box in staying), default=0)
     top = max((box.bottom + _ISLAND_GAP for box in staying), default=0)
-    components = {name: _shifted(placed[name], (left, top)) if name in placed else part for name, part in sheet.components.items()}
+    components = {
+        name: _shifted(placed[name], (left, top)) if name in placed else part for name, part in sheet.components.items()
+    }
     touched = (bool({wire.source.component, wire.target.component} & moving.keys()) for wire in sheet.wires)
     wires = tuple(replace(wire, bends=()) if moved else wire for wire, moved in zip(sheet.wires, touched, strict=True))
     return replace(sheet, components=components, wires=wires)
@@ -64,7 +66,9 @@ def _shifted(component: Component, by: Point) -> Component:
 
 def _upside_down(component: Component) -> Component:
     x, y = component.position or (0, 0)
-    return replace(component, position=(x, -y), rotation=(180 - component.rotation) % 360, mirrored=not component.mirrored)
+    return replace(
+        component, position=(x, -y), rotation=(180 - component.rotation) % 360, mirrored=not component.mirrored
+    )
 
 
 class _Layout:
@@ -72,7 +76,9 @@ class _Layout:
         self.root = root
         self.labels = {end: wire.label for wire in wires if wire.label for end in (wire.source, wire.target)}
         self.wires = [wire for wire in wires if not wire.label]
-        upright = {name: replace(part, position=(0, 0), rotation=0, mirrored=False) for name, part in components.items()}
+        upright = {
+            name: replace(part, position=(0, 0), rotation=0, mirrored=False) for name, part in components.items()
+        }
         self.unit_of = {name: _Unit({name: part}) for name, part in upright.items()}
         self.riders: set[str] = set()
         for wire in self.wires:
@@ -131,7 +137,11 @@ class _Layout:
         forward.remove_node(top)
         forward.remove_edges_from([(a, b, key) for a, b, key in forward.edges(keys=True) if finished[a] < finished[b]])
         for a, b, data in edges:
-            if data["wire"].target.component in self.riders and not forward.in_degree(a) and not nx.has_path(forward, b, a):
+            if (
+                data["wire"].target.component in self.riders
+                and not forward.in_degree(a)
+                and not nx.has_path(forward, b, a)
+            ):
                 forward.add_edge(a, b, **data)
         return forward
 
@@ -147,7 +157,9 @@ class _Layout:
             lanes = [_Unit() for _ in range(rank[b] - rank[a] - 1)]
             for j, lane in enumerate(lanes, rank[a] + 1):
                 columns[j].append(lane)
-            for (left, out), (right, into) in itertools.pairwise([(a, wire.source), *((x, None) for x in lanes), (b, wire.target)]):
+            for (left, out), (right, into) in itertools.pairwise(
+                [(a, wire.source), *((x, None) for x in lanes), (b, wire.target)]
+            ):
                 left.ties.append((right, out, into))
                 right.ties.append((left, into, out))
         return [column for column in columns if column]
@@ -192,7 +204,9 @@ def _stack(column: list[_Unit], guides: set[_Unit] | None, reorder: bool) -> Non
         wanted[unit] = (mean(pulls) if reorder else sorted(pulls)[len(pulls) // 2]) if pulls else unit.y
     if reorder:
         column.sort(key=wanted.__getitem__)
-    offsets = list(itertools.accumulate((a.box.bottom - b.box.top + _GAP_DOWN for a, b in itertools.pairwise(column)), initial=0))
+    offsets = list(
+        itertools.accumulate((a.box.bottom - b.box.top + _GAP_DOWN for a, b in itertools.pairwise(column)), initial=0)
+    )
     # Units that would overlap are pooled, and move together.
     pools: list[list[float]] = []
     for unit, offset in zip(column, offsets, strict=True):

@@ -120,7 +120,9 @@ class Router:
         beside = (x + heading[1], y + heading[0]) in self._tracks or (x - heading[1], y - heading[0]) in self._tracks
         return cost + _BESIDE_TRACK * beside
 
-    def _search(self, start: Point, heading: Point, goal: Point, arrival: Point | None, straight: bool) -> list[Point] | None:
+    def _search(
+        self, start: Point, heading: Point, goal: Point, arrival: Point | None, straight: bool
+    ) -> list[Point] | None:
         if abs(goal[0] - start[0]) + abs(goal[1] - start[1]) > _MOST_STEPS // 10:
             return None
         State = tuple[Point, Point]

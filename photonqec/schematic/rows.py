@@ -44,7 +44,10 @@ def _cluster(circuit: Circuit, name: str) -> tuple[dict[str, Point], Box]:
     offsets = {name: (0, 0)}
     for wire in circuit.wires:
         if not wire.label and wire.target.component == name and wire.source.component not in offsets:
-            out, into = shape_of(circuit, circuit.components[wire.source.component]).pins[wire.source.port], pins[wire.target.port]
+            out, into = (
+                shape_of(circuit, circuit.components[wire.source.component]).pins[wire.source.port],
+                pins[wire.target.port],
+            )
             offsets[wire.source.component] = (min(reach, into.at[0] - 2) - out.at[0], into.at[1] - out.at[1])
     points = []
     for member, position in offsets.items():

@@ -38,7 +38,9 @@ class Box(NamedTuple):
         return [(x, y) for x in range(self.left, self.right + 1) for y in range(self.top, self.bottom + 1)]
 
     def meets(self, other: Box) -> bool:
-        return not (other.left > self.right or other.right < self.left or other.top > self.bottom or other.bottom < self.top)
+        return not (
+            other.left > self.right or other.right < self.left or other.top > self.bottom or other.bottom < self.top
+        )
 
 
 class Pin(NamedTuple):
@@ -104,7 +106,9 @@ def _inline(half_width: int, half_height: int) -> Callable[[tuple[Port, ...]], S
 
 
 def _qubit_cavity(ports: tuple[Port, ...]) -> Shape:
-    legs = {side: [port.name for port in ports if port.name.endswith(leg)] for side, leg in ((WEST, "_a"), (EAST, "_b"))}
+    legs = {
+        side: [port.name for port in ports if port.name.endswith(leg)] for side, leg in ((WEST, "_a"), (EAST, "_b"))
+    }
     probes = _by_direction(ports)[SOUTH]
     return _with_sides(max(3, len(probes) + 1), max(3, len(legs[WEST]) + 2), {**legs, SOUTH: probes})
 

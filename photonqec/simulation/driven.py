@@ -73,7 +73,9 @@ def _integrated_piece(
 
     def slope(time: float, flat: np.ndarray) -> np.ndarray:
         x = flat.reshape(shape)
-        return sum((w * (matrix @ x) for w, matrix in zip(weights(time), system.generators, strict=True)), 0 * x).ravel()
+        return sum(
+            (w * (matrix @ x) for w, matrix in zip(weights(time), system.generators, strict=True)), 0 * x
+        ).ravel()
 
     def jacobian(time: float, _: np.ndarray) -> sparse.csc_array:
         return sparse.kron(system.generator(weights(time)), sparse.eye_array(shape[1]), format="csc")
@@ -81,7 +83,9 @@ def _integrated_piece(
     options = {"rtol": 1e-10, "atol": 1e-12, "max_step": (stop - start) / 2}
     fastest = norm_bound(system.generator(np.maximum(np.abs(weights(start)), np.abs(weights(stop)))))
     if fastest * (stop - start) > _STIFF or (fastest * stop > 10 * _STIFF and system.size <= _LARGEST_DENSE):
-        solver = integrate.Radau(slope, start, state.ravel(), stop, jac=jacobian, **options | {"rtol": 1e-8, "atol": 1e-10})
+        solver = integrate.Radau(
+            slope, start, state.ravel(), stop, jac=jacobian, **options | {"rtol": 1e-8, "atol": 1e-10}
+        )
     else:
         solver = integrate.DOP853(slope, start, state.ravel(), stop, **options)
     while solver.status == "running":
@@ -92,4 +96,6 @@ def _integrated_piece(
         between = solver.dense_output() if pending and pending[-1] <= solver.t else None
         while between and pending and pending[-1] <= solver.t:
             results.append(system.readouts @ between(pending.pop()).reshape(shape))
-    return solver.y.reshape(shape), "implicit Radau steps" if isinstance(solver, integrate.Radau) else "Runge-Kutta steps"
+    return solver.y.reshape(shape), "implicit Radau steps" if isinstance(
+        solver, integrate.Radau
+    ) else "Runge-Kutta steps"

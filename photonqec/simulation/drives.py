@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from mpmath import iv
 
-from photonqec.algebra.evaluation import Evaluator, Step
+from photonqec.algebra.evaluation import Evaluator, Exp, Step, function_name
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.translate import T
 from photonqec.errors import PhotonQECError, quoted
@@ -29,20 +29,33 @@ def _hull(*numbers: float) -> Any:
     return iv.mpf([min(numbers), max(numbers)])
 
 
+@lru_cache(maxsize=256)
+def _polynomial_slope(expr: sp.Expr) -> sp.Expr | None:
+    repeats_time = expr.is_Add and sum(T in term.free_symbols for term in expr.args) > 1
+    return expr.diff(T) if repeats_time and expr.is_polynomial(T) else None
+
+
 def _enclose(expr: sp.Expr, time: Any, constant: Evaluator) -> Any:
     """An interval that holds a real expression's value for every t in `time`."""
     if T not in expr.free_symbols:
         return iv.mpf(constant(expr).real)
     if expr is T:
         return time
+    if time.a != time.b and (slope := _polynomial_slope(expr)) is not None:
+        # The terms of t² − 8t + 16 cancel, and bounding them one by one would not see it.
+        return _enclose(expr, time.mid, constant) + _enclose(slope, time, constant) * (time - time.mid)
     parts = [_enclose(argument, time, constant) for argument in expr.args]
     if expr.is_Add or expr.is_Mul:
         return reduce((lambda a, b: a + b) if expr.is_Add else (lambda a, b: a * b), parts)
-    x, name = parts[0], type(expr).__name__
+    x, name = parts[0], function_name(expr)
     low, high = float(x.a), float(x.b)
     try:
         if expr.is_Pow:
-            return x ** int(expr.exp) if expr.exp.is_Integer else iv.exp(parts[1] * iv.log(_hull(max(low, 1e-300), max(high, 1e-300))))
+            return (
+                x ** int(expr.exp)
+                if expr.exp.is_Integer
+                else iv.exp(parts[1] * iv.log(_hull(max(low, 1e-300), max(high, 1e-300))))
+            )
         if name == "Step":
             return _hull(low >= 0, high >= 0)
         if name == "cosh":
@@ -58,12 +71,14 @@ def _features(expr: sp.Expr, constant: Evaluator) -> Iterable[sp.Expr]:
     """Real functions of t that between them show every sharp change in `expr`."""
     numbers = {symbol: constant(symbol) for symbol in expr.free_symbols - {T} if not symbol.is_real}
     for node in sp.preorder_traversal(expr.xreplace({symbol: x.real + sp.I * x.imag for symbol, x in numbers.items()})):
-        if T in node.free_symbols and (node.is_Function or (node.is_Pow and not (node.exp.is_Integer and node.exp > 0))):
+        if T in node.free_symbols and (
+            node.is_Function or (node.is_Pow and not (node.exp.is_Integer and node.exp > 0))
+        ):
             if not node.has(sp.I):
                 yield node
-            elif isinstance(node, sp.exp):
+            elif isinstance(node, sp.exp | Exp):
                 size, angle = node.args[0].as_real_imag()
-                yield from (x for x in (sp.exp(size), sp.cos(angle)) if T in x.free_symbols)
+                yield from (x for x in (Exp(size), sp.cos(angle)) if T in x.free_symbols)
             else:
                 yield from (x for x in node.as_real_imag() if T in x.free_symbols)
 
@@ -81,9 +96,9 @@ def _cuts(feature: sp.Expr, end: float, constant: Evaluator) -> list[float]:
         low, high = bounds(a, b)
         if low == high:
             continue
-        if not jumps and _is_gentle(low, high, [bounds(x, x)[0] for x in (a, (a + b) / 2, b)]):
-            cuts.append(b)
-        elif b - a < _FINEST * end:
+        if (
+            not jumps and _is_gentle(low, high, [bounds(x, x)[0] for x in (a, (a + b) / 2, b)])
+        ) or b - a < _FINEST * end:
             cuts.append(b)
         else:
             pending += [((a + b) / 2, b), (a, (a + b) / 2)]

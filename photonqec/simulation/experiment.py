@@ -103,7 +103,12 @@ def register_sites(derivation: Derivation, experiment: Experiment) -> tuple[Site
 
 def state_symbols(experiment: Experiment) -> list[str]:
     with located("experiment: state"):
-        return [name for text in (experiment.state, experiment.logical_state) if text for name in names_in(parse(text, "ket"))]
+        return [
+            name
+            for text in (experiment.state, experiment.logical_state)
+            if text
+            for name in names_in(parse(text, "ket"))
+        ]
 
 
 class Setup:
@@ -132,7 +137,9 @@ class Setup:
     def _register_state(self, experiment: Experiment, values: Mapping[str, complex]) -> PauliSum:
         qubits = len(self.register)
         if experiment.stabilizers or experiment.logical_x or experiment.logical_z:
-            self.given_code = StabilizerCode.from_text(experiment.stabilizers, experiment.logical_x, experiment.logical_z)
+            self.given_code = StabilizerCode.from_text(
+                experiment.stabilizers, experiment.logical_x, experiment.logical_z
+            )
             if self.given_code.qubits != qubits:
                 raise PhotonQECError(
                     f"the code has {self.given_code.qubits} qubits and the register {qubits}. Make them agree."

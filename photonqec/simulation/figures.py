@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from photonqec.algebra.operator import Operator
 from photonqec.codes.stabilizer import Bloch, StabilizerCode
-from photonqec.derivation.observables import observable
+from photonqec.derivation.observables import default_observables, observable
 from photonqec.errors import PhotonQECError, quoted, suggestion
-from photonqec.options import FIGURES
+from photonqec.options import FIGURES, LIFETIMES
 from photonqec.simulation.experiment import InitialState, Setup, on_register
 
 _SIX_STATES: list[Bloch] = [(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)]
@@ -21,6 +21,12 @@ class Column:
     name: str
     pairs: tuple[tuple[int, int], ...]
     worst: bool = False
+
+
+def operator_columns(setup: Setup, names: tuple[str, ...]) -> list[str]:
+    """The fidelity and the typed operators among `names`: the columns that are one operator on one start."""
+    typed = [name for name in dict.fromkeys(names) if name not in FIGURES | LIFETIMES]
+    return [*(["fidelity"] if setup.register else []), *typed] or default_observables(setup.derivation)
 
 
 class Readout:
@@ -41,7 +47,9 @@ class Readout:
 
     def _add_typed(self, text: str) -> None:
         if "(" not in text and text.strip() not in self.setup.derivation.translator.definitions:
-            raise PhotonQECError(f"{quoted(text)} is no figure of merit, and no operator such as Z(Q1). {suggestion(text, FIGURES)}")
+            raise PhotonQECError(
+                f"{quoted(text)} is no figure of merit, and no operator such as Z(Q1). {suggestion(text, FIGURES | LIFETIMES)}"
+            )
         operator = observable(self.setup.derivation, text)
         if operator.imag().is_zero():
             self.columns.append(Column(text, (self._read(operator),)))
@@ -78,5 +86,7 @@ class Readout:
             paulis = code.recovered_projector(bloch, self.setup.suffered_errors())
         else:
             # With gauge qubits there is no one codeword to return to.
-            paulis = code.projector(bloch) if kind == "fidelity" and not code.gauge_qubits else code.logical_projector(bloch)
+            paulis = (
+                code.projector(bloch) if kind == "fidelity" and not code.gauge_qubits else code.logical_projector(bloch)
+            )
         return on_register(paulis, self.setup.register)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import concurrent.futures
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -20,6 +21,7 @@ HERE = "here"  # as a scheduler: this process only, for work that is already one
 _WORTH_A_POOL = 4.0  # seconds of work left; starting the workers takes one or two
 _POLL = 0.1
 _PATIENCE = 60.0  # seconds without any worker
+_one_at_a_time = threading.Lock()  # the threads of a Dask worker would share the caches of derivations
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -28,7 +30,11 @@ def run_tasks(
 ) -> Iterator[tuple[int, Result]]:
     """Yields each task's number and result as it finishes."""
     finished = 0
-    runner = _on_dask(function, tasks, scheduler) if scheduler and scheduler != HERE else _locally(function, tasks, scheduler)
+    runner = (
+        _on_dask(function, tasks, scheduler)
+        if scheduler and scheduler != HERE
+        else _locally(function, tasks, scheduler)
+    )
     try:
         for item in runner:
             if item:
@@ -85,11 +91,15 @@ def _on_dask(function: Callable[[Task], Result], tasks: Sequence[Task], address:
     try:
         import distributed
     except ImportError:
-        raise PhotonQECError("a scheduler needs Dask. Install photonqec with its extra: pip install '.[dask]'.") from None
+        raise PhotonQECError(
+            "a scheduler needs Dask. Install photonqec with its extra: pip install '.[dask]'."
+        ) from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError):
-        raise PhotonQECError(f"no Dask scheduler answers at {quoted(address)}. Start one, or check the address.") from None
+        raise PhotonQECError(
+            f"no Dask scheduler answers at {quoted(address)}. Start one, or check the address."
+        ) from None
     with client:
         # Dask would look inside a plain tuple for tasks of its own.
         futures = {client.submit(_Call(function, task), pure=False): number for number, task in enumerate(tasks)}
@@ -111,4 +121,5 @@ class _Call:
         self.function, self.task = function, task
 
     def __call__(self) -> Any:
-        return self.function(self.task)
+        with _one_at_a_time:
+            return self.function(self.task)

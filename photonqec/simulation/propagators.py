@@ -68,7 +68,12 @@ def norm_bound(generator: sparse.csr_array) -> float:
 
 
 def taylor(
-    generator: sparse.csr_array, starts: np.ndarray, readouts: sparse.csr_array, dt: float, count: int, progress: Progress
+    generator: sparse.csr_array,
+    starts: np.ndarray,
+    readouts: sparse.csr_array,
+    dt: float,
+    count: int,
+    progress: Progress,
 ) -> np.ndarray:
     """Taylor steps of bounded norm: no factorisation, and a cost in proportion to the fastest rate."""
     steps = max(1, math.ceil(norm_bound(generator) * dt / 8))
@@ -107,7 +112,12 @@ def _shifted_solver(generator: sparse.csr_array, shift: float) -> Callable[[np.n
 
 
 def krylov(
-    generator: sparse.csr_array, starts: np.ndarray, readouts: sparse.csr_array, dt: float, count: int, progress: Progress
+    generator: sparse.csr_array,
+    starts: np.ndarray,
+    readouts: sparse.csr_array,
+    dt: float,
+    count: int,
+    progress: Progress,
 ) -> np.ndarray:
     """Arnoldi on (1 − γM)⁻¹, which finds the slow modes first however fast the others decay."""
     shift = dt * math.sqrt(min(count, _LONGEST_WINDOW)) / 4

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,11 +10,19 @@ from typing import Any
 
 from scipy import sparse
 
+from photonqec import limits
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.operator import Operator
+from photonqec.circuit.document import Circuit
+from photonqec.derivation.derive import derive
+from photonqec.derivation.master_equation import master_equation
+from photonqec.expressions.numeric import parameter_values
 from photonqec.simulation.drives import inside
-from photonqec.simulation.matrices import Dimensions, to_matrix
+from photonqec.simulation.experiment import Setup
+from photonqec.simulation.figures import Readout, operator_columns
+from photonqec.simulation.matrices import Dimensions, density_matrix, to_matrix
+from photonqec.simulation.memory import require_memory
 from photonqec.simulation.problem import varies
 
 with warnings.catch_warnings():
@@ -56,3 +65,25 @@ def qutip_operator(
         matrix = to_qobj(to_matrix(Operator(terms, operator.exact), dimensions, evaluate), dimensions)  # type: ignore[arg-type]
         driven.append([matrix, _Drive(monomial, values, piece or Piece()).__call__])
     return qutip.QobjEvo([steady, *driven]) if driven else steady
+
+
+def qutip_model(
+    circuit: Circuit, observe: tuple[str, ...], all_channels: bool
+) -> tuple[Any, list[Any], Any, dict[str, Any], list[str]]:
+    """H, the collapse operators, the initial state, the observables by name, and the subsystems' names."""
+    derivation, values = derive(circuit), parameter_values(circuit.parameters)
+    dimensions = {site: derivation.dimension(site) for site in derivation.start}
+    size = math.prod(dimensions.values())
+    limits.require_at_most(size, limits.HILBERT_DIMENSION, "the Hilbert dimension", "Lower the Fock cutoffs.")
+    setup = Setup(derivation, circuit.experiment, values)
+    readout = Readout(setup, operator_columns(setup, (*circuit.experiment.observables, *observe)))
+    equation = master_equation(derivation, setup.register, readout.observables)
+    channels = (*equation.channels, *(equation.set_apart if all_channels else ()))
+    require_memory(
+        size * 40 * sum(len(x.terms) for x in (equation.H, *derivation.L)), "the QuTiP model", "Lower the Fock cutoffs."
+    )
+    H, *L = (qutip_operator(x, dimensions, values) for x in (equation.H, *(channel.L for channel in channels)))
+    observables = {
+        x.name: qutip_operator(readout.observables[x.pairs[0][1]], dimensions, values) for x in readout.columns
+    }
+    return H, L, to_qobj(density_matrix(setup.state, dimensions), dimensions), observables, list(map(str, dimensions))

@@ -65,7 +65,9 @@ class ReducedSystem:
 
     def transformed(self, left: sparse.csr_array, right: sparse.csr_array) -> ReducedSystem:
         """In the variables y = left·x, given that x may be replaced by right·y."""
-        generators = [_cleaned(left @ matrix @ right, abs(left) @ abs(matrix) @ abs(right)) for matrix in self.generators]
+        generators = [
+            _cleaned(left @ matrix @ right, abs(left) @ abs(matrix) @ abs(right)) for matrix in self.generators
+        ]
         starts = left @ self.starts
         starts[np.abs(starts) < 4e-15 * (abs(left) @ np.abs(self.starts))] = 0
         return ReducedSystem(
@@ -84,7 +86,9 @@ def _cleaned(matrix: sparse.csr_array, scale: sparse.csr_array) -> sparse.csr_ar
     return sparse.csr_array(matrix.multiply((abs(matrix) - 4e-15 * scale) > 0))
 
 
-def reduce_problem(problem: Problem, budget: int, progress: Progress = no_progress, merge: bool = True) -> ReducedSystem:
+def reduce_problem(
+    problem: Problem, budget: int, progress: Progress = no_progress, merge: bool = True
+) -> ReducedSystem:
     """Raises TooLargeError if the closure holds more than `budget` strings."""
     basis = StringBasis(problem.dimensions, problem.states[0].register, budget)
     readouts: dict[tuple[int, Monomial], _Vector] = {}
@@ -101,7 +105,9 @@ def reduce_problem(problem: Problem, budget: int, progress: Progress = no_progre
     generators: dict[Coefficient, sparse.csr_array] = {}
     for monomial in list(closure.entries):
         rows, columns, values = closure.entries.pop(monomial)
-        generators |= _real_parts(monomial, to_real @ sparse.csr_array((values, (rows, columns)), (size, size)) @ from_real)
+        generators |= _real_parts(
+            monomial, to_real @ sparse.csr_array((values, (rows, columns)), (size, size)) @ from_real
+        )
     rows_by_owner = []
     for (owner, monomial), (own, weights) in readouts.items():
         row = sparse.csr_array((weights, (np.zeros(len(own), int), np.searchsorted(strings, own))), (1, size))

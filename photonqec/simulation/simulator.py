@@ -17,14 +17,15 @@ from photonqec.derivation.observables import default_observables
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.numeric import missing_values, parameter_values
 from photonqec.expressions.tree import names_in
-from photonqec.options import RunOptions
+from photonqec.options import LIFETIMES, RunOptions
 from photonqec.simulation.bare_qubit import bare_qubit
 from photonqec.simulation.experiment import Setup, end_time, state_symbols
 from photonqec.simulation.figures import Readout
 from photonqec.simulation.problem import Problem, Progress, Solution, connected_part, no_progress
 from photonqec.simulation.solver import Solver
 
-STANDARD = ""  # among the names of columns: the experiment's own
+# As the first name of a column: the experiment's own columns, without or with the bare qubit.
+OWN, OWN_AND_BARE = "<own>", "<own and bare>"
 
 _CUTOFF_POPULATION = 1e-6
 _DRIVE_SAMPLES = 101
@@ -49,19 +50,25 @@ class _Prepared:
         self.setup = Setup(self.derivation, circuit.experiment, values)
         bare = bare_qubit(circuit, self.setup)
         self.names = list(dict.fromkeys(names))
+        if self.names[0] in (OWN, OWN_AND_BARE):
+            beside = ["bare_qubit"] if bare and self.names[0] == OWN_AND_BARE else []
+            stored = ["fidelity", *beside] if self.setup.register else []
+            own = [*stored, *(name for name in circuit.experiment.observables if name not in LIFETIMES)]
+            own = own or default_observables(self.derivation)
+            self.names = list(dict.fromkeys([*own, *self.names[1:]]))
         if "bare_qubit" in self.names and not bare:
             raise PhotonQECError("bare_qubit needs a register of qubit cavities, whose error rates it takes.")
-        if STANDARD in self.names:
-            stored = ["fidelity", *(["bare_qubit"] if bare else [])] if self.setup.register else []
-            standard = [*stored, *circuit.experiment.observables] or default_observables(self.derivation)
-            self.names = list(dict.fromkeys([*standard, *filter(None, self.names)]))
         if not self.names:
-            raise PhotonQECError("there is nothing to simulate: no part has a state and no light leaves. Add a laser or a cavity.")
+            raise PhotonQECError(
+                "there is nothing to simulate: no part has a state and no light leaves. Add a laser or a cavity."
+            )
         self.bare = Simulator(bare, ("fidelity",)) if bare and "bare_qubit" in self.names else None
         self.readout = Readout(self.setup, [name for name in self.names if name != "bare_qubit"])
         self.solver = Solver(self._problem())
         problem = self.solver.problem
-        self.symbols = sorted({x.name for op in (problem.H, *problem.L, *problem.observables) for x in op.symbols} - {"t"})
+        self.symbols = sorted(
+            {x.name for op in (problem.H, *problem.L, *problem.observables) for x in op.symbols} - {"t"}
+        )
 
     def _problem(self) -> Problem:
         derivation, register, observables = self.derivation, self.setup.register, self.readout.observables
@@ -107,7 +114,9 @@ class Simulator:
         solution = prepared.solver.solve(values, times, options, progress)
         if not np.isfinite(solution.values).all():
             raise PhotonQECError("the solution overflowed. Lower the largest rates, or shorten t_end.")
-        run = Run(times, {}, {}, solution.method, solution.detail, [*solution.warnings, *_cutoff_warnings(problem, solution)])
+        run = Run(
+            times, {}, {}, solution.method, solution.detail, [*solution.warnings, *_cutoff_warnings(problem, solution)]
+        )
         run.warnings += [doubt.message for doubt in prepared.derivation.doubts]
         for column in prepared.readout.columns:
             states, observables = map(list, zip(*column.pairs, strict=True))
@@ -153,8 +162,3 @@ def simulator_for(circuit: Circuit, names: tuple[str, ...]) -> Simulator:
     if len(_recent) > _MOST_RECENT:
         del _recent[next(iter(_recent))]
     return _recent[key]
-
-
-def run_circuit(circuit: Circuit, options: RunOptions, progress: Progress = no_progress) -> Run:
-    """The experiment's own columns, then those of `options.observe`."""
-    return simulator_for(circuit, (STANDARD, *options.observe)).run(circuit.parameters, options, progress)

@@ -55,7 +55,9 @@ class Solver:
                     self._failed_budget = budget
         return self._system
 
-    def solve(self, values: Mapping[str, complex], times: np.ndarray, options: RunOptions, progress: Progress) -> Solution:
+    def solve(
+        self, values: Mapping[str, complex], times: np.ndarray, options: RunOptions, progress: Progress
+    ) -> Solution:
         method = options.method
         if method not in ("mesolve", "trajectories"):
             if system := self._reduced(method != "auto", progress):
@@ -85,11 +87,17 @@ class Solver:
                 method, (rows, how) = "ode", integrate_driven(system, values, times, progress)
             else:
                 method, rows, warnings = _propagate(system, values, times, method, progress)
-                how = {"exponential": "one exponential", "krylov": "shift-and-invert Krylov", "taylor": "Taylor steps"}[method]
-        detail = f"{how}, after exact reduction to {system.size:,} of {memory.count_text(self.problem.dimension**2)} entries"
+                how = {"exponential": "one exponential", "krylov": "shift-and-invert Krylov", "taylor": "Taylor steps"}[
+                    method
+                ]
+        detail = (
+            f"{how}, after exact reduction to {system.size:,} of {memory.count_text(self.problem.dimension**2)} entries"
+        )
         return Solution(self._observables(system, rows, values, times), method, detail, warnings=warnings)
 
-    def _observables(self, system: ReducedSystem, rows: np.ndarray, values: Mapping[str, complex], times: np.ndarray) -> np.ndarray:
+    def _observables(
+        self, system: ReducedSystem, rows: np.ndarray, values: Mapping[str, complex], times: np.ndarray
+    ) -> np.ndarray:
         problem, steady = self.problem, Evaluator(values)
         result = np.zeros((len(problem.states), len(problem.observables) + len(problem.watched_modes), len(times)))
         for row, owner, coefficient in zip(rows, system.readout_owners, system.readout_coefficients, strict=True):
@@ -97,7 +105,9 @@ class Solver:
             result[:, owner] += row.T * np.concatenate([coefficient_values([coefficient], x) for x in evaluators])
         return result
 
-    def _solve_in_full(self, values: Mapping[str, complex], times: np.ndarray, options: RunOptions, progress: Progress) -> Solution:
+    def _solve_in_full(
+        self, values: Mapping[str, complex], times: np.ndarray, options: RunOptions, progress: Progress
+    ) -> Solution:
         problem, method = self.problem, options.method
         size = f"dimension {memory.count_text(problem.dimension)}"
         if problem.dimension > limits.HILBERT_DIMENSION:
@@ -118,10 +128,14 @@ class Solver:
 
         if method == "mesolve":
             return qutip_solvers.mesolve(problem, values, times, progress)
-        return qutip_solvers.trajectories(problem, values, times, progress, options.trajectories, options.seed, options.scheduler)
+        return qutip_solvers.trajectories(
+            problem, values, times, progress, options.trajectories, options.seed, options.scheduler
+        )
 
 
-def _full_needs(problem: Problem, values: Mapping[str, complex], end: float, trajectories: int) -> dict[str, tuple[float, float]]:
+def _full_needs(
+    problem: Problem, values: Mapping[str, complex], end: float, trajectories: int
+) -> dict[str, tuple[float, float]]:
     """Bytes and seconds for each general method, from a bound on the fastest rate."""
     evaluate, dimension = Evaluator(values), problem.dimension
 
@@ -138,7 +152,10 @@ def _full_needs(problem: Problem, values: Mapping[str, complex], end: float, tra
     per_row = 1 + bands(problem.H) + sum(bands(L) ** 2 for L in problem.L)
     return {
         "mesolve": (dimension**2 * (400 + 80 * per_row), steps * dimension**2 * 2 * per_row / _SPARSE_ENTRIES),
-        "trajectories": (dimension * (1000 + 80 * per_row), trajectories * steps * (2e-5 + dimension * per_row / _SPARSE_ENTRIES)),
+        "trajectories": (
+            dimension * (1000 + 80 * per_row),
+            trajectories * steps * (2e-5 + dimension * per_row / _SPARSE_ENTRIES),
+        ),
     }
 
 
@@ -182,4 +199,6 @@ def _propagate(
     try:
         return method, getattr(propagators, method)(system.generator(weights), *rest), warnings
     except propagators.NotConvergedError:
-        raise PhotonQECError("Krylov did not converge, since this model oscillates fast. Use the method auto.") from None
+        raise PhotonQECError(
+            "Krylov did not converge, since this model oscillates fast. Use the method auto."
+        ) from None

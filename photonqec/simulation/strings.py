@@ -38,7 +38,9 @@ class Ladder:
 
     def transposed(self) -> Ladder:
         size = len(self.weights)
-        return Ladder(-self.shift, tuple(self.weights[j - self.shift] if 0 <= j - self.shift < size else 0 for j in range(size)))
+        return Ladder(
+            -self.shift, tuple(self.weights[j - self.shift] if 0 <= j - self.shift < size else 0 for j in range(size))
+        )
 
 
 @lru_cache(maxsize=1024)
@@ -130,6 +132,8 @@ class StringBasis:
             columns = np.flatnonzero(ladder.weights)
             if len(strings) * len(columns) > self.budget:
                 raise TooLargeError
-            strings = np.add.outer(strings, ((columns + ladder.shift) * dimension + columns) * self.strides[site]).ravel()
+            strings = np.add.outer(
+                strings, ((columns + ladder.shift) * dimension + columns) * self.strides[site]
+            ).ravel()
             weights = np.multiply.outer(weights, np.take(ladder.weights, columns)).ravel()
         return strings, weights

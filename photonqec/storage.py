@@ -1,4 +1,4 @@
-"""Opens a circuit by path or bundled name, and saves one by its file's ending."""
+"""Opens a circuit by path or bundled name, and saves one."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from pathlib import Path
 
 from photonqec.circuit import pqec_reader, pqec_writer
 from photonqec.circuit.document import Circuit
+from photonqec.circuit.structure import check_structure
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.files import read_text, write_atomically
+from photonqec.qhdl.importer import import_qhdl
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parent
 # A wheel carries resources/ inside the package, and a checkout keeps it beside.
 RESOURCES = _PACKAGE / "resources" if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent / "resources"
 
@@ -25,13 +27,14 @@ def load(source: str | os.PathLike[str]) -> Circuit:
     if not os.path.isfile(path) and not path.suffix:
         bundled, name = bundled_circuits(), os.fspath(source)
         if name not in bundled:
-            raise PhotonQECError(
-                f"{quoted(name)} is no file and no bundled circuit. {suggestion(name, bundled)}"
-            )
+            raise PhotonQECError(f"{quoted(name)} is no file and no bundled circuit. {suggestion(name, bundled)}")
         path = bundled[name]
     with located(os.fspath(source)):
+        if path.suffix.lower() == ".qhdl":
+            return import_qhdl(path)
         return pqec_reader.from_text(read_text(path))
 
 
 def save(circuit: Circuit, path: str | os.PathLike[str]) -> None:
+    check_structure(circuit)
     write_atomically(path, pqec_writer.to_text(circuit))
