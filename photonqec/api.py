@@ -125,7 +125,7 @@ class Circuit:
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the format that the ending names. What it cannot hold comes as a warning."""
         if ending_of(path) in PICTURES:
-            from photonqec.pictures import export_picture
+            from photonqec.pictures.export import export_picture
 
             export_picture(self._circuit, path)
         else:
@@ -136,7 +136,7 @@ class Circuit:
         return f"<Circuit {circuit.title!r}: {len(circuit.components)} parts, {len(circuit.wires)} wires>"
 
     def _repr_svg_(self) -> str:
-        from photonqec.pictures import picture_bytes
+        from photonqec.pictures.export import picture_bytes
 
         return picture_bytes(self._circuit, ".svg").decode()
 

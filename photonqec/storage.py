@@ -13,8 +13,9 @@ from photonqec.files import read_text, write_atomically
 from photonqec.qhdl.importer import import_qhdl
 
 _PACKAGE = Path(__file__).resolve().parent
-# A wheel carries resources/ inside the package, and a checkout keeps it beside.
-RESOURCES = _PACKAGE / "resources" if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent / "resources"
+# A wheel carries these two folders inside the package, and a checkout keeps them beside it.
+_HOME = _PACKAGE if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent
+RESOURCES, EXAMPLES = _HOME / "resources", _HOME / "examples"
 
 
 def bundled_circuits() -> dict[str, Path]:

@@ -102,5 +102,10 @@ def adjoint(word: Word) -> Word:
     return frozenset((site, f if site.levels and max(f) < 2 else (f[1], f[0])) for site, f in word)
 
 
+@lru_cache(maxsize=200_000)
+def on_modes(word: Word) -> Word:
+    return frozenset(item for item in word if not item[0].levels)
+
+
 def is_diagonal(factor: Factor) -> bool:
     return factor[0] == factor[1]

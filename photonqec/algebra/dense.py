@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
 from photonqec.algebra import basis
-from photonqec.algebra.basis import IDENTITY, Site
-from photonqec.algebra.monomials import UNIT
-from photonqec.algebra.operator import Operator
+from photonqec.algebra.basis import IDENTITY, Site, Word
+
+Key = TypeVar("Key")
 
 
 @lru_cache(maxsize=64)
@@ -34,32 +36,49 @@ def _transform(tensor: np.ndarray, dimensions: Sequence[int], backward: bool) ->
     return tensor
 
 
-def to_dense(operator: Operator, sites: Sequence[Site]) -> np.ndarray:
-    """The matrix of an operator with no symbols, first site slowest."""
+def to_matrix(numbers: Mapping[Word, complex], sites: tuple[Site, ...]) -> np.ndarray:
+    """The matrix of Σ number · word, first site slowest."""
     dimensions = [len(site.levels) for site in sites]
     size, count = math.prod(dimensions), len(sites)
-    strides = {site: math.prod(dimensions[j + 1 :]) ** 2 for j, site in enumerate(sites)}
     coefficients = np.zeros(size**2, complex)
-    for (word, _), number in operator.inexact().terms.items():
-        coefficients[sum((j * len(site.levels) + k) * strides[site] for site, (j, k) in word)] = number
+    coefficients[[_index_of(sites, word) for word in numbers]] = list(numbers.values())
     paired = _transform(coefficients, dimensions, False).reshape([d for d in dimensions for _ in "rc"])
     return paired.transpose([*range(0, 2 * count, 2), *range(1, 2 * count, 2)]).reshape(size, size)
 
 
-def from_dense(matrix: np.ndarray, sites: Sequence[Site]) -> Operator:
+def from_matrix(matrix: np.ndarray, sites: tuple[Site, ...], scale: float | None = None) -> dict[Word, complex]:
+    """Leaves out what is only rounding beside `scale`, or beside the largest entry."""
     dimensions = [len(site.levels) for site in sites]
     order = [axis for j in range(len(sites)) for axis in (j, j + len(sites))]
     coefficients = _transform(matrix.reshape(dimensions * 2).transpose(order), dimensions, True).ravel()
     sizes = np.abs(coefficients)
-    kept = np.flatnonzero(sizes > 2e-15 * sizes.max())
-    terms = {}
-    for index, number in zip(kept.tolist(), coefficients[kept].tolist(), strict=True):
-        terms[_word_at(tuple(sites), index), UNIT] = number
-    return Operator(terms, exact=False)
+    kept = np.flatnonzero(sizes > 2e-15 * (scale or sizes.max()))
+    return {_word_at(sites, index): x for index, x in zip(kept.tolist(), coefficients[kept].tolist(), strict=True)}
+
+
+def products(
+    left: Mapping[Key, Mapping[Word, complex]], right: Mapping[Key, Mapping[Word, complex]], sites: tuple[Site, ...]
+) -> Iterator[tuple[Key, Key, dict[Word, complex]]]:
+    """The product of each operator on the left with each on the right."""
+    first, second = (
+        [(key, to_matrix(numbers, sites), max(map(abs, numbers.values()))) for key, numbers in side.items()]
+        for side in (left, right)
+    )
+    for (key1, a, size1), (key2, b, size2) in itertools.product(first, second):
+        yield key1, key2, from_matrix(a @ b, sites, size1 * size2)
 
 
 @lru_cache(maxsize=100_000)
-def _word_at(sites: tuple[Site, ...], index: int) -> basis.Word:
+def _index_of(sites: tuple[Site, ...], word: Word) -> int:
+    factors, index = dict(word), 0
+    for site in sites:
+        row, column = factors.get(site, IDENTITY)
+        index = (index * len(site.levels) + row) * len(site.levels) + column
+    return index
+
+
+@lru_cache(maxsize=100_000)
+def _word_at(sites: tuple[Site, ...], index: int) -> Word:
     factors = []
     for site in reversed(sites):
         index, pair = divmod(index, len(site.levels) ** 2)

@@ -14,7 +14,6 @@ import sympy as sp
 
 from photonqec.algebra import monomials
 from photonqec.algebra.basis import EMPTY
-from photonqec.algebra.dense import from_dense, to_dense
 from photonqec.algebra.evaluation import generic_value
 from photonqec.algebra.operator import ONE, ZERO, Operator, TooManyTermsError
 from photonqec.algebra.subsystems import State, act, outer
@@ -108,10 +107,10 @@ def invert(operator: Operator) -> tuple[Operator, list[Operator]]:
     if not 0 < dimension <= _LARGEST_INVERSE:
         raise TooManyTermsError
     if not operator.symbols and not (operator.exact and _is_radical_number(operator) and dimension <= 32):
-        dense = to_dense(operator, sites)
+        dense = operator.to_dense(sites)
         if np.linalg.svd(dense, compute_uv=False)[-1] < 1e-12:
             raise SingularError
-        return from_dense(np.linalg.inv(dense), sites), []
+        return Operator.from_dense(np.linalg.inv(dense), sites), []
     states = list(itertools.product(*(range(len(site.levels)) for site in sites)))
     entries: dict[tuple[State, State], Operator] = {}
     for word, scalar in operator.by_word().items():

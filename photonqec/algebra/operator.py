@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from photonqec import limits
-from photonqec.algebra import basis, monomials
+from photonqec.algebra import basis, dense, monomials
 from photonqec.algebra.basis import EMPTY, Site, Word
 from photonqec.algebra.evaluation import Evaluator, cancels
 from photonqec.algebra.monomials import IMAGINARY, UNIT, Exponent, Monomial, Number
@@ -74,6 +76,14 @@ class Operator:
             _accumulate(total, operator.terms.items(), exact)
         return Operator(total, exact)
 
+    @staticmethod
+    def from_dense(matrix: np.ndarray, sites: Sequence[Site]) -> Operator:
+        return Operator({(word, UNIT): x for word, x in dense.from_matrix(matrix, tuple(sites)).items()}, exact=False)
+
+    def to_dense(self, sites: Sequence[Site]) -> np.ndarray:
+        """The matrix of an operator on level systems that has no symbols."""
+        return dense.to_matrix({word: x for (word, _), x in self.inexact().terms.items()}, tuple(sites))
+
     def inexact(self) -> Operator:
         if not self.exact or not self.terms:
             return self
@@ -103,7 +113,8 @@ class Operator:
             raise TooManyTermsError
         if self.exact and right.exact:
             return _collected(_exact_product(self.terms, right.terms), exact=True)
-        return _collected(_inexact_product(self.inexact().terms, right.inexact().terms), exact=False)
+        first, second = self.inexact().terms, right.inexact().terms
+        return _collected(_dense_product(first, second) or _inexact_product(first, second), exact=False)
 
     def __rmul__(self, other: Any) -> Operator:
         return Operator.of(other) * self
@@ -300,6 +311,28 @@ def _inexact_product(left: Terms, right: Terms) -> Iterable[tuple[Key, Number]]:
                 symbolic, constant = monomials.split_constant(monomial)
                 for word, weight in words:
                     yield (word, symbolic), a * b * weight * c * constant
+
+
+def _dense_product(left: Terms, right: Terms) -> Iterable[tuple[Key, Number]] | None:
+    """Multiplies the level systems' share as matrices, if that is quicker. Loops through relays fill them up."""
+    if min(len(left), len(right)) < 8:
+        return None
+    groups: tuple[dict[Key, dict[Word, complex]], ...] = ({}, {})
+    for terms, grouped in zip((left, right), groups, strict=True):
+        for (word, monomial), number in terms.items():
+            modes = basis.on_modes(word)
+            grouped.setdefault((modes, monomial), {})[word - modes if modes else word] = number
+    sites = tuple(sorted({site for side in groups for numbers in side.values() for word in numbers for site, _ in word}))
+    dimension = math.prod(len(site.levels) for site in sites)
+    # Costs in units of one product of two terms.
+    if len(groups[0]) * len(groups[1]) * (100 + dimension**2 / 8 + dimension**3 / 2000) > len(left) * len(right):
+        return None
+    return (
+        ((word | modes if modes else word, monomial), number * weight)
+        for key1, key2, numbers in dense.products(groups[0], groups[1], sites)
+        for (modes, monomial), weight in _inexact_product({key1: 1}, {key2: 1})
+        for word, number in numbers.items()
+    )
 
 
 ZERO, ONE = Operator.of(0), Operator.of(1)

@@ -80,7 +80,7 @@ def _idle_lasers(derivation: Derivation) -> Iterator[Problem]:
     stateful = {site.part for site in derivation.start}
     wanted = stateful | {name for name, part in derivation.flat.parts.items() if part.type == "beam_dump"}
     wanted |= {name for name, part in derivation.flat.parts.items() if part.type == "terminal" and "." not in name}
-    graph = network.channel_graph()
+    graph = network.channel_graph
     useful = {
         end for layer in nx.bfs_layers(graph.reverse(), [x for x in graph if x.component in wanted]) for end in layer
     }

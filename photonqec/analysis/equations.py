@@ -40,7 +40,7 @@ def _prose(text: str) -> Line:
 def _equation(name: str, latex: str, operator: Operator, remark: str = "", parts: Iterable[str] = ()) -> Line:
     laid_out = formula(operator)
     chunks: list[Chunk] = [(f"{latex} =", frozenset(parts)), *laid_out.chunks(LATEX, (r"\big(", r"\big)"))]
-    chunks += [(rf"\quad [{latex_text(remark)}]", frozenset(parts))] if remark else []
+    chunks += [(rf"\quad [{latex_text(remark)}]", _NOBODY)] if remark else []
     text = f"{name} = {laid_out.text()}" + (f"    [{plain_text(remark)}]" if remark else "")
     return Line("math", text, tuple(chunks), frozenset(parts))
 
@@ -78,13 +78,13 @@ def _master_lines(derivation: Derivation, register: tuple[str, ...], observables
         Line("math", text, tuple((x, _NOBODY) for x in chunks)),
         _equation("H", "H", equation.H),
     ]
-    lines += [_equation(f"L{j}", f"L_{{{j}}}", x.L, x.name, [x.part]) for j, x in enumerate(equation.channels, 1)]
+    lines += [_equation(f"L{j}", f"L_{{{j}}}", x.L, x.name, derivation.network.parts_before(x.output)) for j, x in enumerate(equation.channels, 1)]
     if equation.dropped:
         lines.append(_prose(f"Constant or empty channels dropped: {len(equation.dropped)}."))
     lines += [_heading("Channels that cannot affect the experiment")] if equation.set_apart else []
     for reason in dict.fromkeys(channel.reason for channel in equation.set_apart):
         lines.append(_prose(reason))
-        lines += [_equation("L", "L", x.L, x.name, [x.part]) for x in equation.set_apart if x.reason == reason]
+        lines += [_equation("L", "L", x.L, x.name, derivation.network.parts_before(x.output)) for x in equation.set_apart if x.reason == reason]
     return tuple(lines)
 
 
@@ -98,7 +98,7 @@ def _scattering_lines(derivation: Derivation) -> Iterator[Line]:
     yield from _matrix_lines("S", "S", derivation.triple, outputs, inputs)
     yield _heading("Output fields")
     for j, (end, field) in enumerate(zip(derivation.outputs, derivation.L, strict=True), 1):
-        yield _equation(f"L{j}", f"L_{{{j}}}", field, channel_name(end), [end.component])
+        yield _equation(f"L{j}", f"L_{{{j}}}", field, channel_name(end), derivation.network.parts_before(end))
 
 
 def _matrix_lines(name: str, latex: str, triple: SLH, outputs: list[str], inputs: list[str]) -> Iterator[Line]:

@@ -83,9 +83,11 @@ def _parities(derivation: Derivation) -> list[str]:
 
 def overview(circuit: Circuit) -> Overview:
     derivation = derive(circuit)
+    legs = (PortRef(name, leg) for name, x in derivation.models.items() for pair in x.physical.pairs for leg in pair)
+    feedback = derivation.network.sources_reaching(legs)
     return Overview(
         _beams(derivation),
-        tuple(name for name, model in derivation.models.items() if model.physical.is_source),
+        {block.name: block in feedback for block in derivation.network.blocks if block.is_source},
         {str(site): site.levels for site in derivation.start if site.levels},
         (*_parities(derivation), *state_observables(derivation), *flux_observables(derivation)),
         ratios(derivation, parameter_values(circuit.parameters)),

@@ -45,7 +45,7 @@ class Overview:
     """What the canvas and the panels show of a derived circuit."""
 
     beams: dict[str, Beam]  # by wire key
-    lasers: tuple[str, ...]
+    lasers: dict[str, bool]  # each with whether it reaches a Raman port
     levels: dict[str, tuple[str, ...]]  # of each level system
     suggested_observables: tuple[str, ...]
     ratios: tuple[RatioView, ...]
@@ -60,3 +60,13 @@ class Trace:
     drives: dict[str, dict[str, float]] = field(default_factory=dict)  # strength by Pauli letter
     shifts: dict[str, dict[str, float]] = field(default_factory=dict)
     qubits: dict[str, str] = field(default_factory=dict)  # each with the flip that a click applies
+
+
+@dataclass(frozen=True)
+class Typeset:
+    """A chunk as SVG, with its size and how far it reaches above the baseline."""
+
+    svg: bytes
+    width: float
+    height: float
+    ascent: float

@@ -168,7 +168,7 @@ def _write(circuit: Circuit, path: str) -> int:
         from photonqec.display import require_qt
 
         require_qt()
-        from photonqec.pictures import export_picture
+        from photonqec.pictures.export import export_picture
 
         export_picture(circuit, path)
     else:

@@ -30,7 +30,7 @@ def output_fields(network: Network, restrict: Callable[[Operator], Operator]) ->
             feeds = ((network.links.get(block.inputs[k]), entry) for k, entry in row.items())
             equations[output] = {link.source: entry for link, entry in feeds if link}
             equations[output].update({block.name: own} if own else {})
-    graph = network.channel_graph()
+    graph = network.channel_graph
     knots = nx.condensation(graph)
     solved: dict[PortRef, _Row] = {}
     for index in nx.topological_sort(knots):

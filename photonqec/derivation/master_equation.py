@@ -10,16 +10,20 @@ from photonqec.algebra.basis import Site, is_diagonal
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.subsystems import level_blocks
 from photonqec.algebra.translate import Translator
+from photonqec.circuit.document import PortRef
 from photonqec.derivation.derive import Derivation, channel_name
 from photonqec.expressions.tree import names_in
 
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    name: str
-    part: str
+    output: PortRef
     L: Operator
     reason: str = ""  # why it cannot affect the experiment
+
+    @property
+    def name(self) -> str:
+        return channel_name(self.output)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,7 @@ def master_equation(
 ) -> MasterEquation:
     """The equation for an experiment that reads anything on `register`, and the operators `observed`."""
     channels = [
-        Channel(channel_name(end), end.component, L) for end, L in zip(derivation.outputs, derivation.L, strict=True)
+        Channel(end, L) for end, L in zip(derivation.outputs, derivation.L, strict=True)
     ]
     dropped = tuple(channel for channel in channels if channel.L.is_scalar)
     channels = [channel for channel in channels if not channel.L.is_scalar]
@@ -50,7 +54,7 @@ def master_equation(
     return MasterEquation(
         derivation.H,
         tuple(channel for channel in channels if channel not in inert),
-        tuple(Channel(channel.name, channel.part, channel.L, _reason(channel.L.sites)) for channel in inert),
+        tuple(Channel(channel.output, channel.L, _reason(channel.L.sites)) for channel in inert),
         dropped,
     )
 
@@ -78,11 +82,11 @@ def _reason(sites: Iterable[Site]) -> str:
 
 
 def in_fewest_symbols(operator: Operator, translator: Translator) -> Operator:
-    """Put in a parameter's definition wherever that leaves fewer symbols: γβ²/2Δ becomes Ω."""
+    """Put in a parameter's definition wherever that cancels other symbols too: γβ²/2Δ becomes Ω."""
     for name, node in reversed(list(translator.definitions.items())):
         symbol = next((symbol for symbol in operator.symbols if symbol.name == name), None)
         if symbol is not None and names_in(node):
             candidate = operator.subs({symbol: translator.scalar(node)}).pruned()
-            if len(candidate.symbols) < len(operator.symbols):
+            if len(candidate.symbols) < len(operator.symbols) - 1:
                 operator = candidate
     return operator

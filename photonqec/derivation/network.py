@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import networkx as nx
 import sympy as sp
@@ -31,6 +32,7 @@ class Network:
     blocks: list[Block]
     links: dict[PortRef, Link] = field(default_factory=dict)  # by the input that they feed
 
+    @cached_property
     def channel_graph(self) -> nx.DiGraph:
         """An edge from each output to the next outputs that its light can be scattered to."""
         graph: nx.DiGraph = nx.DiGraph()
@@ -41,9 +43,14 @@ class Network:
                 graph.add_edges_from((link.source, output) for link in feeds if link)
         return graph
 
+    def parts_before(self, output: PortRef) -> set[str]:
+        """The parts whose light can leave by this output."""
+        earlier = nx.ancestors(self.channel_graph, output) if output in self.channel_graph else ()
+        return {end.component for end in (output, *earlier)}
+
     def sources_reaching(self, inputs: Iterable[PortRef]) -> set[Block]:
         feeds = {self.links[end].source for end in inputs if end in self.links}
-        upstream = {end for layer in nx.bfs_layers(self.channel_graph().reverse(), list(feeds)) for end in layer}
+        upstream = {end for layer in nx.bfs_layers(self.channel_graph.reverse(copy=False), list(feeds)) for end in layer}
         return {block for block in self.blocks if block.is_source and upstream.intersection(block.outputs)}
 
 

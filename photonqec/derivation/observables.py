@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 from photonqec.algebra.basis import Site
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.subsystems import LevelSystem, annihilator
@@ -12,7 +10,7 @@ from photonqec.components.structure import OUTER
 from photonqec.derivation.derive import Derivation, channel_name
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.parser import parse
-from photonqec.expressions.tree import Name, Reference
+from photonqec.expressions.tree import Name, Reference, to_text
 
 _FORMS = "X(Q1), Y(Q1), Z(Q1), P(R1, g), sigma(R1, h, g), a(K1), n(K1), field(K1.out1) or flux(K1.out1)"
 _MOST_DEFAULTS = 24
@@ -66,9 +64,7 @@ def observable(derivation: Derivation, text: str) -> Operator:
 
 def reference(function: str, name: str, *levels: str) -> str:
     """The text of an operator on a part, whatever its name holds."""
-    if re.search(r"""[,()"']""", name):
-        name = f"'{name}'" if '"' in name else f'"{name}"'
-    return f"{function}({', '.join((name, *levels))})"
+    return to_text(Reference(function, (name, *levels)))
 
 
 def state_observables(derivation: Derivation) -> list[str]:

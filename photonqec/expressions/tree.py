@@ -87,6 +87,13 @@ def _substitute(node: Node, scope: Mapping[str, Node]) -> Node:
     return node
 
 
+def reference_argument(name: str) -> str:
+    """A part's name as it is typed inside an operator."""
+    if not set(name) & set(",()\"'"):
+        return name
+    return f"'{name}'" if '"' in name else f'"{name}"'
+
+
 def to_text(node: Node) -> str:
     """Text that parses back to an equal value."""
     match node:
@@ -97,7 +104,7 @@ def to_text(node: Node) -> str:
         case Ket(labels):
             return f"|{labels}>"
         case Reference(function, arguments):
-            return f"{function}({', '.join(arguments)})" if arguments else function
+            return f"{function}({', '.join(map(reference_argument, arguments))})"
         case Apply("+", operands):
             return " + ".join(map(to_text, operands)).replace(" + -", " - ")
         case Apply("*", operands):

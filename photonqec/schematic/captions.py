@@ -31,11 +31,15 @@ def pretty(value: object) -> str:
     return shortened(re.sub(r"(?<=\d)\*(?=[^\d.])", "", text).replace("*", "·"))
 
 
+def _equation(prefix: str, value: str) -> str:
+    return value if prefix.startswith(f"{value} ") else prefix + value
+
+
 def caption(name: str, component: Component, shape: Shape) -> Caption:
     """On a side with no pins, or else at a corner. `shape` is the placed one."""
     settings = component.all_settings if component.type in ("laser", "displacement") else component.settings
     details = [
-        shortened(settings[key]) if key == "definition" else prefix + pretty(settings[key])
+        shortened(settings[key]) if key == "definition" else _equation(prefix, pretty(settings[key]))
         for key, prefix in _SHOWN.items()
         if key in settings
     ]
@@ -44,6 +48,7 @@ def caption(name: str, component: Component, shape: Shape) -> Caption:
     body, used = shape.body, {pin.facing for pin in shape.pins.values()}
     middle, level = (body.left + body.right - width) // 2, (body.top + body.bottom - height) // 2
     width += (body.left + body.right - width) % 2
+    body = body.grown(int(component.type == "mirror"))
     if NORTH not in used:
         return Caption(lines, Box(middle, body.top - height, middle + width, body.top), True)
     if SOUTH not in used:

@@ -31,15 +31,6 @@ class _Unit:
         return self.y + (self.pins[end].ahead(2 * abs(self.pins[end].facing[1]))[1] if end else 0)
 
 
-def with_positions(root: Circuit) -> Circuit:
-    """Gives a place to every part that has none, and leaves the others where they are."""
-
-    def completed(sheet: Circuit) -> Circuit:
-        return tidied(root, sheet, {name for name, part in sheet.components.items() if part.position is None})
-
-    return replace(completed(root), subcircuits={name: completed(sheet) for name, sheet in root.subcircuits.items()})
-
-
 def tidied(root: Circuit, sheet: Circuit, names: set[str] | None = None) -> Circuit:
     """The sheet with these parts, or all of them, laid out afresh below whatever stays."""
     moving = {name: part for name, part in sheet.components.items() if names is None or name in names}

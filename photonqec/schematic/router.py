@@ -91,10 +91,10 @@ class Router:
         """The wires that share a cell with this one."""
         return {other for cell, _ in track_cells(self.routes.get(key, ())) for other in self._tracks[cell]} - {key}
 
-    def hops(self, key: str) -> frozenset[Point]:
-        """Where a horizontal run of this wire crosses a vertical run of another."""
+    def crossings(self, key: str) -> frozenset[Point]:
+        """Where a straight run of this wire crosses a straight run of another."""
         cells = (cell for cell, _ in track_cells(self.routes[key]) if len(self._tracks[cell]) > 1)
-        return frozenset(c for c in cells if self._tracks[c][key] == _ALONG and _ACROSS in self._tracks[c].values())
+        return frozenset(cell for cell in cells if {_ALONG, _ACROSS} <= set(self._tracks[cell].values()))
 
     def find(self, start: Pin, end: Pin, bends: Sequence[Point] = ()) -> Route:
         """The cheapest route through the user's bends, in order."""

@@ -8,7 +8,7 @@ from photonqec.circuit.document import Circuit, Component, Note, Point, PortRef
 from photonqec.schematic.board import place_part
 from photonqec.schematic.shapes import Box, shape_of, tag_box
 
-_GAP, _WIDEST = 3, 170
+_GAP, _WIDEST = 3, 190
 
 
 def in_rows(circuit: Circuit, sections: list[tuple[str, list[list[str]]]]) -> Circuit:

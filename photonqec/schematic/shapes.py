@@ -92,11 +92,11 @@ def _by_direction(ports: tuple[Port, ...]) -> dict[Point, list[str]]:
     return {side: [port.name for port in ports if port.direction == wanted] for side, wanted in sides}
 
 
-def _block(ports: tuple[Port, ...], middle: int = 1) -> Shape:
+def _block(ports: tuple[Port, ...]) -> Shape:
     """Inputs on the left, outputs on the right and two-way ports below, with room for their names."""
     sides = _by_direction(ports)
     room = {side: math.ceil(LETTER_WIDTH * min(12, max(map(len, names), default=0))) for side, names in sides.items()}
-    half_width = max(3, max(room[WEST], room[EAST]) + middle, len(sides[SOUTH]) + 1)
+    half_width = max(3, max(room[WEST], room[EAST]) + 1, len(sides[SOUTH]) + 1)
     rows = max(len(sides[WEST]), len(sides[EAST]))
     return _with_sides(half_width, max(2, rows + room[SOUTH]), sides, named=True)
 
@@ -132,7 +132,7 @@ _SHAPES: dict[str, Callable[[tuple[Port, ...]], Shape]] = {
     "mirror": lambda _: _with_sides(1, 1, {WEST: ["in"], SOUTH: ["out"]}),
     "circulator": lambda _: _with_sides(2, 2, {WEST: ["p1"], NORTH: ["p2"], EAST: ["p3"]}),
     "qubit_cavity": _qubit_cavity,
-    "relay": lambda ports: _block(ports, middle=1),
+    "relay": lambda ports: _with_sides(5, len(ports) // 2, _by_direction(ports)),
     "cavity": _resonator,
     "parametric_oscillator": _resonator,
     "jaynes_cummings": _resonator,

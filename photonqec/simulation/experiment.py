@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from photonqec.algebra.basis import PAULIS, Site, Word
-from photonqec.algebra.dense import from_dense
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.subsystems import level_index, outer
 from photonqec.circuit.document import Experiment
@@ -61,7 +60,7 @@ def register_letters(word: Word, register: tuple[Site, ...]) -> str | None:
 
 def ket_paulis(amplitudes: np.ndarray, qubits: int) -> PauliSum:
     proxies = tuple(Site(f"{j:03}", "", ("g", "h")) for j in range(qubits))
-    density = from_dense(np.outer(amplitudes, amplitudes.conj()), proxies)
+    density = Operator.from_dense(np.outer(amplitudes, amplitudes.conj()), proxies)
     return {str(register_letters(word, proxies)): number.real for (word, _), number in density.terms.items()}
 
 

@@ -6,11 +6,10 @@ import sympy as sp
 
 from photonqec.algebra import regroup
 from photonqec.algebra.basis import Site
-from photonqec.algebra.dense import from_dense, to_dense
 from photonqec.algebra.evaluation import Evaluator, Step
 from photonqec.algebra.formula import formula
 from photonqec.algebra.linear import SingularError, invert
-from photonqec.algebra.operator import ONE, Operator
+from photonqec.algebra.operator import ONE, Operator, _dense_product
 from photonqec.algebra.subsystems import LevelSystem, annihilator, outer
 from photonqec.simulation.matrices import to_matrix
 
@@ -62,10 +61,17 @@ def test_sums_products_and_adjoints_match_matrices(seed):
     assert (p * q).dag() == q.dag() * p.dag()
 
 
+def test_the_dense_product_matches_the_plain_one():
+    draw = np.random.default_rng(0).normal
+    p, q = (Operator.sum(Operator.from_dense(draw(size=(8, 8)), [QUBIT, ATOM]) * x for x in (a, z, a.dag())) for _ in "pq")
+    assert _dense_product(p.terms, q.terms) is not None
+    np.testing.assert_allclose(low(matrix(p * q)), low(matrix(p) @ matrix(q)), atol=1e-11)
+
+
 def test_basis_operators_are_the_documented_matrices():
-    assert to_dense(qubit.pauli("Z"), [QUBIT]).tolist() == [[1, 0], [0, -1]]
+    assert qubit.pauli("Z").to_dense([QUBIT]).tolist() == [[1, 0], [0, -1]]
     assert qubit.pauli("Y") == sp.I * qubit.pauli("X") * qubit.pauli("Z")
-    assert qubit.sigma("h", "g") == from_dense(np.array([[0, 0], [1, 0]]), [QUBIT])
+    assert qubit.sigma("h", "g") == Operator.from_dense(np.array([[0, 0], [1, 0]]), [QUBIT])
     assert a * a.dag() - a.dag() * a == 1
 
 

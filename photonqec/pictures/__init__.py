@@ -1,0 +1,1 @@
+"""The schematic as Qt draws it, for the editor and for export."""

@@ -1,0 +1,97 @@
+"""One sheet as a graphics scene, kept in step with the circuit item by item."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QRectF
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
+
+from photonqec.analysis.views import Overview
+from photonqec.circuit.document import Circuit, PortRef, Wire
+from photonqec.pictures.items import Item, Look, NoteItem, PartItem, WireItem
+from photonqec.pictures.theme import Theme
+from photonqec.schematic.board import Board
+from photonqec.schematic.captions import wire_caption
+from photonqec.schematic.shapes import shape_of
+
+
+class Schematic(QGraphicsScene):
+    def __init__(self, theme: Theme, cached: bool = False) -> None:
+        """`cached` keeps each part as a bitmap, which is quick on a screen and wrong for an export."""
+        super().__init__()
+        self.theme, self.cached, self.board = theme, cached, Board()
+        self.parts: dict[str, PartItem] = {}
+        self.wires: dict[str, WireItem] = {}
+        self.notes: list[NoteItem] = []
+
+    def all_items(self) -> list[Item]:
+        return [*self.parts.values(), *self.wires.values(), *self.notes]
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = theme
+        for item in self.all_items():
+            item.theme = theme
+            item.update()
+
+    def show_sheet(self, root: Circuit, sheet: Circuit) -> None:
+        before = set(self.board.wires.values())
+        changed_parts, changed_wires = self.board.update(root, sheet)
+        changed_parts |= {end.component for wire in before ^ set(sheet.wires) for end in (wire.source, wire.target)}
+        wired = {end for wire in sheet.wires for end in (wire.source, wire.target)}
+        for name in changed_parts:
+            if name in self.parts:
+                self.removeItem(self.parts.pop(name))
+            if part := self.board.parts.get(name):
+                open_ports = tuple(port for port in part.ports if PortRef(name, port.name) not in wired)
+                self.parts[name] = item = PartItem(name, part, shape_of(root, part.component), open_ports, self.theme)
+                if self.cached:
+                    item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+                self.addItem(item)
+        for key in changed_wires:
+            if key in self.board.wires:
+                self.lay_wire(self.board.wires[key])
+            elif key in self.wires:
+                self.removeItem(self.wires.pop(key))
+        if [item.note for item in self.notes] != list(sheet.notes):
+            for note in self.notes:
+                self.removeItem(note)
+            self.notes = [NoteItem(j, note, self.theme) for j, note in enumerate(sheet.notes)]
+            for note in self.notes:
+                self.addItem(note)
+
+    def lay_wire(self, wire: Wire) -> None:
+        """Draws the wire as the board has it."""
+        board, key = self.board, wire.key
+        if key not in self.wires:
+            self.wires[key] = WireItem(key, self.theme)
+            self.addItem(self.wires[key])
+        item, ends = self.wires[key], (wire.source, wire.target)
+        item.label, item.caption = wire.label, wire_caption(wire)
+        item.two_way = all(any(p.name == end.port and p.direction == "both" for p in board.parts[end.component].ports) for end in ends)
+        route = board.router.routes.get(key, ())
+        item.lay((board.pin(wire.source), board.pin(wire.target)), route, board.router.crossings(key) if route else frozenset())
+
+    def set_looks(self, parts: Mapping[str, Look], wires: Mapping[str, Look]) -> None:
+        for items, looks in ((self.parts, parts), (self.wires, wires)):
+            for name, item in items.items():
+                item.set_look(looks.get(name) or Look())
+
+    def drawn_rect(self) -> QRectF:
+        rect = QRectF()
+        for item in self.all_items():
+            rect = rect.united(item.sceneBoundingRect())
+        return rect
+
+
+def light_looks(overview: Overview, theme: Theme) -> tuple[dict[str, Look], dict[str, Look]]:
+    """Each laser and lit wire in the laser's colour: reds for Raman beams, blues for the rest. By nested name."""
+    colours = {}
+    for is_feedback, shades in ((False, theme.probes), (True, theme.feedback)):
+        names = (name for name, reaches in overview.lasers.items() if reaches == is_feedback)
+        colours |= {name: shades[j % len(shades)] for j, name in enumerate(names)}
+    wires = {
+        key: Look(colours[beam.lasers[0]] if beam.lasers else theme.valid, 2.2) if beam.lit else Look(theme.dark_wire, 1.4)
+        for key, beam in overview.beams.items()
+    }
+    return {name: Look(colour) for name, colour in colours.items()}, wires
