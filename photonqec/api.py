@@ -18,7 +18,7 @@ from photonqec.codes import synthesis
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECWarning, Problem
 from photonqec.export.formats import PICTURES, ending_of, export_model
-from photonqec.export.latex import latex_fragment
+from photonqec.export.fragment import latex_fragment
 from photonqec.options import RunOptions
 from photonqec.results import Budget, Curves, Figures, Result
 from photonqec.simulation.problem import Progress, no_progress

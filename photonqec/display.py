@@ -42,7 +42,9 @@ def missing_packages(libraries: dict[str, str]) -> list[str]:
 
 def require_qt(libraries: dict[str, str] = DRAWING_LIBRARIES) -> None:
     if missing := missing_packages(libraries):
-        raise PhotonQECError(f"Qt lacks system libraries. On Debian or Ubuntu: sudo apt-get install {' '.join(missing)}")
+        raise PhotonQECError(
+            f"Qt lacks system libraries. On Debian or Ubuntu: sudo apt-get install {' '.join(missing)}"
+        )
 
 
 def _x_server_answers() -> bool:

@@ -322,7 +322,9 @@ def _dense_product(left: Terms, right: Terms) -> Iterable[tuple[Key, Number]] | 
         for (word, monomial), number in terms.items():
             modes = basis.on_modes(word)
             grouped.setdefault((modes, monomial), {})[word - modes if modes else word] = number
-    sites = tuple(sorted({site for side in groups for numbers in side.values() for word in numbers for site, _ in word}))
+    sites = tuple(
+        sorted({site for side in groups for numbers in side.values() for word in numbers for site, _ in word})
+    )
     dimension = math.prod(len(site.levels) for site in sites)
     # Costs in units of one product of two terms.
     if len(groups[0]) * len(groups[1]) * (100 + dimension**2 / 8 + dimension**3 / 2000) > len(left) * len(right):

@@ -78,13 +78,20 @@ def _master_lines(derivation: Derivation, register: tuple[str, ...], observables
         Line("math", text, tuple((x, _NOBODY) for x in chunks)),
         _equation("H", "H", equation.H),
     ]
-    lines += [_equation(f"L{j}", f"L_{{{j}}}", x.L, x.name, derivation.network.parts_before(x.output)) for j, x in enumerate(equation.channels, 1)]
+    lines += [
+        _equation(f"L{j}", f"L_{{{j}}}", x.L, x.name, derivation.network.parts_before(x.output))
+        for j, x in enumerate(equation.channels, 1)
+    ]
     if equation.dropped:
         lines.append(_prose(f"Constant or empty channels dropped: {len(equation.dropped)}."))
     lines += [_heading("Channels that cannot affect the experiment")] if equation.set_apart else []
     for reason in dict.fromkeys(channel.reason for channel in equation.set_apart):
         lines.append(_prose(reason))
-        lines += [_equation("L", "L", x.L, x.name, derivation.network.parts_before(x.output)) for x in equation.set_apart if x.reason == reason]
+        lines += [
+            _equation("L", "L", x.L, x.name, derivation.network.parts_before(x.output))
+            for x in equation.set_apart
+            if x.reason == reason
+        ]
     return tuple(lines)
 
 

@@ -39,6 +39,9 @@ class RatioView:
     value: float | None
     limit_taken: bool
 
+    def __str__(self) -> str:
+        return f"{self.label} = {'?' if self.value is None else format(self.value, '.3g')}"
+
 
 @dataclass(frozen=True)
 class Overview:

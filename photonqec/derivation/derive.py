@@ -71,7 +71,9 @@ class Derivation:
             names = model.physical.inputs if inputs else model.physical.outputs
             ports = {port.name for port in model.part.ports}
             for name in names:
-                rank = 0 if name == OUTER and "." not in model.part.name else 1 if name in ports | {OUTER, "vacuum"} else 2
+                rank = (
+                    0 if name == OUTER and "." not in model.part.name else 1 if name in ports | {OUTER, "vacuum"} else 2
+                )
                 place[PortRef(model.part.name, name)] = (rank, len(place))
         return sorted(ends, key=lambda end: (place.get(end, (3, 0)), end))
 

@@ -38,9 +38,7 @@ def master_equation(
     derivation: Derivation, register: Collection[Site], observed: Iterable[Operator] = ()
 ) -> MasterEquation:
     """The equation for an experiment that reads anything on `register`, and the operators `observed`."""
-    channels = [
-        Channel(end, L) for end, L in zip(derivation.outputs, derivation.L, strict=True)
-    ]
+    channels = [Channel(end, L) for end, L in zip(derivation.outputs, derivation.L, strict=True)]
     dropped = tuple(channel for channel in channels if channel.L.is_scalar)
     channels = [channel for channel in channels if not channel.L.is_scalar]
     readers = [

@@ -50,7 +50,9 @@ class Network:
 
     def sources_reaching(self, inputs: Iterable[PortRef]) -> set[Block]:
         feeds = {self.links[end].source for end in inputs if end in self.links}
-        upstream = {end for layer in nx.bfs_layers(self.channel_graph.reverse(copy=False), list(feeds)) for end in layer}
+        upstream = {
+            end for layer in nx.bfs_layers(self.channel_graph.reverse(copy=False), list(feeds)) for end in layer
+        }
         return {block for block in self.blocks if block.is_source and upstream.intersection(block.outputs)}
 
 

@@ -33,11 +33,17 @@ def _transformed(draft: Draft, move: Callable[[Point], Point], orient: Callable[
     sheet, chosen = draft.sheet, draft.selection
     parts = {name: sheet.components[name] for name in chosen.parts}
     wires = (
-        replace(w, bends=tuple(on_sheet(move(x)) for x in w.bends)) if {w.source.component, w.target.component} <= chosen.parts else w
+        replace(w, bends=tuple(on_sheet(move(x)) for x in w.bends))
+        if {w.source.component, w.target.component} <= chosen.parts
+        else w
         for w in sheet.wires
     )
-    notes = (replace(x, position=on_sheet(move(x.position))) if j in chosen.notes else x for j, x in enumerate(sheet.notes))
-    moved = {name: replace(orient(part), position=on_sheet(move(part.position or (0, 0)))) for name, part in parts.items()}
+    notes = (
+        replace(x, position=on_sheet(move(x.position))) if j in chosen.notes else x for j, x in enumerate(sheet.notes)
+    )
+    moved = {
+        name: replace(orient(part), position=on_sheet(move(part.position or (0, 0)))) for name, part in parts.items()
+    }
     return draft.changed(components={**sheet.components, **moved}, wires=tuple(wires), notes=tuple(notes))
 
 
@@ -47,7 +53,9 @@ def centre(draft: Draft) -> Point:
     points = [sheet.components[name].position or (0, 0) for name in sorted(chosen.parts)]
     points += [sheet.notes[index].position for index in sorted(chosen.notes)]
     sums = [sum(point[axis] for point in points) for axis in (0, 1)]
-    return min(points, key=lambda p: (len(points) * p[0] - sums[0]) ** 2 + (len(points) * p[1] - sums[1]) ** 2, default=(0, 0))
+    return min(
+        points, key=lambda p: (len(points) * p[0] - sums[0]) ** 2 + (len(points) * p[1] - sums[1]) ** 2, default=(0, 0)
+    )
 
 
 def move(draft: Draft, by: Point) -> Draft:
@@ -61,7 +69,11 @@ def rotate(draft: Draft) -> Draft:
 
 def mirror(draft: Draft, left_right: bool) -> Draft:
     x, y = centre(draft)
-    return _transformed(draft, lambda p: (2 * x - p[0], p[1]) if left_right else (p[0], 2 * y - p[1]), lambda part: flipped(part, left_right))
+    return _transformed(
+        draft,
+        lambda p: (2 * x - p[0], p[1]) if left_right else (p[0], 2 * y - p[1]),
+        lambda part: flipped(part, left_right),
+    )
 
 
 def align(draft: Draft, edge: str) -> Draft:

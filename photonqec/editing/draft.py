@@ -82,13 +82,19 @@ class Draft:
 
 def _mended(root: Circuit, sheet: Circuit) -> Circuit:
     ports = {PortRef(name, port.name): port for name, part in sheet.components.items() for port in root.ports_of(part)}
-    wires = tuple(w for w in sheet.wires if w.source in ports and w.target in ports and ports[w.source].sends and ports[w.target].receives)
+    wires = tuple(
+        w
+        for w in sheet.wires
+        if w.source in ports and w.target in ports and ports[w.source].sends and ports[w.target].receives
+    )
     trimmed = {}
     for name, part in sheet.components.items():
         arguments = part.settings.get("arguments", {})
         known = root.subcircuits[part.settings["definition"]].parameters if arguments else {}
         if arguments.keys() - known.keys():
-            trimmed[name] = replace(part, settings={**part.settings, "arguments": {k: v for k, v in arguments.items() if k in known}})
+            trimmed[name] = replace(
+                part, settings={**part.settings, "arguments": {k: v for k, v in arguments.items() if k in known}}
+            )
     if len(wires) == len(sheet.wires) and not trimmed:
         return sheet
     return replace(sheet, wires=wires, components={**sheet.components, **trimmed})

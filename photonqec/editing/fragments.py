@@ -51,7 +51,10 @@ def copy_selection(draft: Draft) -> Circuit:
 
 def _using(sheet: Circuit, names: dict[str, str]) -> Circuit:
     uses = {name: x for name, x in sheet.components.items() if x.type == "subcircuit"}
-    renamed = {name: replace(x, settings={**x.settings, "definition": names[x.settings["definition"]]}) for name, x in uses.items()}
+    renamed = {
+        name: replace(x, settings={**x.settings, "definition": names[x.settings["definition"]]})
+        for name, x in uses.items()
+    }
     return replace(sheet, components={**sheet.components, **renamed})
 
 
@@ -104,7 +107,9 @@ def group(draft: Draft) -> Draft:
             end, direction = (wire.source, "out") if wire.source.component in chosen else (wire.target, "in")
             exposed[end] = "both" if two_way else direction
     if not exposed:
-        ports = ((PortRef(name, port.name), port) for name, part in inner.components.items() for port in root.ports_of(part))
+        ports = (
+            (PortRef(name, port.name), port) for name, part in inner.components.items() for port in root.ports_of(part)
+        )
         exposed = {end: port.direction for end, port in ports if end not in taken_ports(inner)}
     parts, wires, outer = dict(inner.components), list(inner.wires), {}
     for end, direction in exposed.items():
@@ -113,16 +118,24 @@ def group(draft: Draft) -> Draft:
         wires.append(Wire(end, PortRef(name, INNER)) if direction == "out" else Wire(PortRef(name, INNER), end))
         outer[end] = PortRef(use, name)
     # Each symbol becomes a parameter that follows the outer one until a use gives it a value of its own.
-    symbols = symbol_names(replace(inner, parameters={}, components={k: _without_definition(x) for k, x in inner.components.items()}))
+    symbols = symbol_names(
+        replace(inner, parameters={}, components={k: _without_definition(x) for k, x in inner.components.items()})
+    )
     definition = fresh_name("Group ", root.subcircuits)
     body = Circuit(parts, tuple(wires), {name: name for name in symbols}, notes=inner.notes)
     arguments = {name: name for name in symbols if draft.path and name in sheet.parameters}
-    instance = Component("subcircuit", {"definition": definition} | ({"arguments": arguments} if arguments else {}), arrange.centre(draft))
+    instance = Component(
+        "subcircuit",
+        {"definition": definition} | ({"arguments": arguments} if arguments else {}),
+        arrange.centre(draft),
+    )
     draft = replace(draft, root=replace(root, subcircuits={**root.subcircuits, definition: body}))
     kept = (wire for wire in sheet.wires if wire not in inner.wires)
     result = draft.selecting(Selection.of([use])).changed(
         components={name: part for name, part in sheet.components.items() if name not in chosen} | {use: instance},
-        wires=tuple(replace(w, source=outer.get(w.source, w.source), target=outer.get(w.target, w.target)) for w in kept),
+        wires=tuple(
+            replace(w, source=outer.get(w.source, w.source), target=outer.get(w.target, w.target)) for w in kept
+        ),
         notes=tuple(note for j, note in enumerate(sheet.notes) if j not in draft.selection.notes),
     )
     return with_experiment_following(result, {name: f"{use}.{name}" for name in chosen})
@@ -130,4 +143,6 @@ def group(draft: Draft) -> Draft:
 
 def _without_definition(part: Component) -> Component:
     """A stand-in that holds only the expressions which a use of a subcircuit reads from its own sheet."""
-    return Component("custom", {"L": list(part.all_settings["arguments"].values())}) if part.type == "subcircuit" else part
+    return (
+        Component("custom", {"L": list(part.all_settings["arguments"].values())}) if part.type == "subcircuit" else part
+    )

@@ -32,7 +32,9 @@ def set_setting(draft: Draft, names: Iterable[str], key: str, value: Any) -> Dra
     changed = {}
     for name in names:
         part = draft.sheet.components[name]
-        settings = {**part.settings, key: value} if value is not None else {k: v for k, v in part.settings.items() if k != key}
+        settings = (
+            {**part.settings, key: value} if value is not None else {k: v for k, v in part.settings.items() if k != key}
+        )
         changed[name] = replace(part, settings=settings)
         check_component(draft.root, changed[name])
     return draft.with_parts(changed)
@@ -55,7 +57,9 @@ def add_note(draft: Draft, text: str, position: Point) -> Draft:
 
 
 def set_note(draft: Draft, index: int, text: str) -> Draft:
-    return draft.changed(notes=tuple(replace(x, text=text) if j == index else x for j, x in enumerate(draft.sheet.notes)))
+    return draft.changed(
+        notes=tuple(replace(x, text=text) if j == index else x for j, x in enumerate(draft.sheet.notes))
+    )
 
 
 def delete_selection(draft: Draft) -> Draft:
@@ -66,7 +70,9 @@ def delete_selection(draft: Draft) -> Draft:
         wires=tuple(wire for wire in sheet.wires if wire.key not in chosen.wires),
         notes=tuple(note for j, note in enumerate(sheet.notes) if j not in chosen.notes),
     )
-    initial = {name: x for name, x in draft.root.experiment.initial.items() if not any(_is_within(name, part) for part in gone)}
+    initial = {
+        name: x for name, x in draft.root.experiment.initial.items() if not any(_is_within(name, part) for part in gone)
+    }
     return set_experiment(result, initial=initial)
 
 
@@ -76,7 +82,9 @@ def prefixes_of(root: Circuit, definition: str) -> list[str]:
     while pending:
         prefix, name, sheet = pending.pop()
         found += [prefix] if name == definition else []
-        uses = ((use, part.settings["definition"]) for use, part in sheet.components.items() if part.type == "subcircuit")
+        uses = (
+            (use, part.settings["definition"]) for use, part in sheet.components.items() if part.type == "subcircuit"
+        )
         pending += [(f"{prefix}{use}.", inner, root.subcircuits[inner]) for use, inner in uses]
     return found
 
@@ -87,7 +95,11 @@ def _is_within(name: str, part: str) -> bool:
 
 def with_experiment_following(draft: Draft, renames: dict[str, str]) -> Draft:
     """Keeps the experiment pointing at parts of this sheet whose nested names have changed."""
-    pairs = [(prefix + old, prefix + new) for prefix in prefixes_of(draft.root, draft.definition) for old, new in renames.items()]
+    pairs = [
+        (prefix + old, prefix + new)
+        for prefix in prefixes_of(draft.root, draft.definition)
+        for old, new in renames.items()
+    ]
 
     def follow(name: str) -> str:
         return next((new + name[len(old) :] for old, new in pairs if _is_within(name, old)), name)
@@ -107,7 +119,9 @@ def with_experiment_following(draft: Draft, renames: dict[str, str]) -> Draft:
 
 
 def _with_ends(sheet: Circuit, change: Callable[[PortRef], PortRef]) -> Circuit:
-    return replace(sheet, wires=tuple(replace(w, source=change(w.source), target=change(w.target)) for w in sheet.wires))
+    return replace(
+        sheet, wires=tuple(replace(w, source=change(w.source), target=change(w.target)) for w in sheet.wires)
+    )
 
 
 def _new_name(text: str, old: str, taken: Iterable[str]) -> str:
@@ -126,7 +140,9 @@ def rename_part(draft: Draft, old: str, text: str) -> Draft:
 
         def outside(sheet: Circuit) -> Circuit:
             uses = {name for name, part in sheet.components.items() if part.settings.get("definition") == definition}
-            return _with_ends(sheet, lambda end: end._replace(port=new) if end.component in uses and end.port == old else end)
+            return _with_ends(
+                sheet, lambda end: end._replace(port=new) if end.component in uses and end.port == old else end
+            )
 
         root = replace(outside(root), subcircuits={name: outside(sheet) for name, sheet in root.subcircuits.items()})
     sheet = _with_ends(draft.sheet, lambda end: end._replace(component=new) if end.component == old else end)

@@ -1,9 +1,8 @@
-"""Lines of a derivation as LaTeX: a document that compiles, or a fragment to paste."""
+"""The master equation as a LaTeX document."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 
 from photonqec.algebra.notation import latex_symbol, latex_text, scalar_latex
 from photonqec.analysis.equations import master_lines, product_lines
@@ -23,7 +22,6 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \setlength{\parindent}{0pt}
 \begin{document}
 """
-_WIDEST_ROW = 60  # characters of a pasted row, not counting commands
 
 
 def _prose(text: str) -> str:
@@ -53,18 +51,3 @@ def latex_document(circuit: Circuit) -> str:
     title = [rf"\section*{{{_prose(circuit.title)}}}"] if circuit.title.strip() else []
     body = map(_paragraph, (*master_lines(circuit), *parameters, *product_lines(circuit)))
     return _PREAMBLE + "\n".join([*title, *body]) + "\n\\end{document}\n"
-
-
-def latex_fragment(lines: Iterable[Line]) -> str:
-    """The equations as one align*, broken at terms, needing only amsmath and amssymb."""
-    rows = []
-    for line in (line for line in lines if line.kind == "math"):
-        row, width = "&", 0
-        for latex, _ in line.chunks:
-            size = len(re.sub(r"\\[a-zA-Z]+|[{}^_\\, ]", "", latex))
-            if width and width + size > _WIDEST_ROW:
-                rows.append(row)
-                row, width = r"&\qquad", 0
-            row, width = f"{row} {latex}", width + size
-        rows.append(row)
-    return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"

@@ -53,7 +53,9 @@ class Brush:
     def __init__(self, painter: QPainter, theme: Theme, frame: QTransform | None = None) -> None:
         self.painter, self.theme, self.frame = painter, theme, frame or QTransform()
 
-    def path(self, path: QPainterPath, fill: str | QColor | None = None, line: str | None = "", width: float = 1.4) -> None:
+    def path(
+        self, path: QPainterPath, fill: str | QColor | None = None, line: str | None = "", width: float = 1.4
+    ) -> None:
         """`line` is the ink by default, and None for no outline."""
         self.painter.setPen(Qt.PenStyle.NoPen if line is None else pen(line or self.theme.ink, width))
         self.painter.setBrush(QColor(fill) if fill else Qt.BrushStyle.NoBrush)
@@ -66,22 +68,35 @@ class Brush:
             path.closeSubpath()
         self.path(path, fill, line, width)
 
-    def box(self, rect: QRectF, fill: str | QColor | None, line: str | None = "", radius: float = 3, width: float = 1.4) -> None:
+    def box(
+        self, rect: QRectF, fill: str | QColor | None, line: str | None = "", radius: float = 3, width: float = 1.4
+    ) -> None:
         path = QPainterPath()
         path.addRoundedRect(rect, radius, radius)
         self.path(path, fill, line, width)
 
-    def disc(self, centre: Spot, radius: float, fill: str | QColor | None, line: str | None = "", width: float = 1.4) -> None:
+    def disc(
+        self, centre: Spot, radius: float, fill: str | QColor | None, line: str | None = "", width: float = 1.4
+    ) -> None:
         path = QPainterPath()
         path.addEllipse(QPointF(*centre), radius, radius)
         self.path(path, fill, line, width)
 
     def arrowhead(self, tip: Spot, heading: Spot, colour: str, size: float = 5) -> None:
         (x, y), (dx, dy) = tip, (heading[0] * size, heading[1] * size)
-        self.lines(tip, (x - dx - 0.6 * dy, y - dy + 0.6 * dx), (x - dx + 0.6 * dy, y - dy - 0.6 * dx), fill=colour, line=None)
+        self.lines(
+            tip, (x - dx - 0.6 * dy, y - dy + 0.6 * dx), (x - dx + 0.6 * dy, y - dy - 0.6 * dx), fill=colour, line=None
+        )
 
     def text(
-        self, text: str, at: Spot, size: int = SMALL, colour: str = "", towards: Spot = (0, 0), bold: bool = False, overline: bool = False
+        self,
+        text: str,
+        at: Spot,
+        size: int = SMALL,
+        colour: str = "",
+        towards: Spot = (0, 0),
+        bold: bool = False,
+        overline: bool = False,
     ) -> None:
         """Centred on `at`, or starting there and running `towards`. Vertical text reads upwards."""
         origin, heading = self.frame.map(QPointF(*at)), self.frame.map(QPointF(*towards)) - self.frame.map(QPointF())

@@ -64,7 +64,9 @@ def scene_bytes(scene: Schematic, ending: str) -> bytes:
         draw(generator, source.size())
     elif ending == ".pdf":
         writer = QPdfWriter(buffer)
-        writer.setPageSize(QPageSize(source.size() * 0.75, QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch))
+        writer.setPageSize(
+            QPageSize(source.size() * 0.75, QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch)
+        )
         writer.setPageMargins(QMarginsF())
         writer.setCreator("photonqec")
         draw(writer, QSizeF(writer.width(), writer.height()))

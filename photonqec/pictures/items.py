@@ -85,8 +85,13 @@ class PartItem(Item):
         paint_symbol(brush.painter, self.theme, self.part.component, self.upright, self.open_ports, look.colour)
         box = scene_rect(caption.box).translated(-self.home)
         for j, line in enumerate(caption.lines):
-            at = (box.center().x() if caption.centred else box.left() + 2, box.center().y() + 13 * (j - (len(caption.lines) - 1) / 2))
-            brush.text(line, at, 11 if j else NORMAL, self.theme.muted if j else "", (not caption.centred, 0), bold=not j)
+            at = (
+                box.center().x() if caption.centred else box.left() + 2,
+                box.center().y() + 13 * (j - (len(caption.lines) - 1) / 2),
+            )
+            brush.text(
+                line, at, 11 if j else NORMAL, self.theme.muted if j else "", (not caption.centred, 0), bold=not j
+            )
         if look.badge:
             badge = self._badge()
             brush.box(badge, look.badge_colour, self.theme.paper, radius=9.5)
@@ -102,10 +107,15 @@ def route_path(route: Route, crossings: frozenset[Point] = frozenset()) -> QPain
     path = QPainterPath(scene_point(route[0]))
     for j, (a, b) in enumerate(itertools.pairwise(route)):
         way = QPointF(*_heading(a, b))
-        for hop in sorted((h for h in crossings if h[1] == a[1] == b[1] and min(a[0], b[0]) < h[0] < max(a[0], b[0])), reverse=b[0] < a[0]):
+        for hop in sorted(
+            (h for h in crossings if h[1] == a[1] == b[1] and min(a[0], b[0]) < h[0] < max(a[0], b[0])),
+            reverse=b[0] < a[0],
+        ):
             centre = scene_point(hop)
             path.lineTo(centre - way * _HOP)
-            path.arcTo(QRectF(centre - QPointF(_HOP, _HOP), centre + QPointF(_HOP, _HOP)), 90 + 90 * way.x(), -180 * way.x())
+            path.arcTo(
+                QRectF(centre - QPointF(_HOP, _HOP), centre + QPointF(_HOP, _HOP)), 90 + 90 * way.x(), -180 * way.x()
+            )
         if j + 2 < len(route):
             path.lineTo(scene_point(b) - way * _CORNER)
             path.quadTo(scene_point(b), scene_point(b) + QPointF(*_heading(b, route[j + 2])) * _CORNER)
@@ -135,7 +145,9 @@ class WireItem(Item):
         """A labelled wire has no route, only a stub and a tag at each end."""
         self.ends, self.route = ends, route
         self._clearest = _clearest_run(route, crossings) if route else (ends[0].ahead(-1), ends[0].ahead(1))
-        self._path = route_path((ends[0].ahead(-1), *route[1:-1], ends[1].ahead(-1)), crossings) if route else QPainterPath()
+        self._path = (
+            route_path((ends[0].ahead(-1), *route[1:-1], ends[1].ahead(-1)), crossings) if route else QPainterPath()
+        )
         bounds = self._path.boundingRect()
         for pin in () if route else ends:
             self._path.moveTo(scene_point(pin.ahead(-1)))
@@ -148,14 +160,18 @@ class WireItem(Item):
 
     def tag(self, pin: Pin) -> QRectF:
         start, along, across = scene_point(pin.ahead(1)), QPointF(*pin.facing), QPointF(*pin.facing[::-1]) * 7.5
-        return QRectF(start - across, start + along * (text_width(shortened(self.label, 24), SMALL) + 12) + across).normalized()
+        return QRectF(
+            start - across, start + along * (text_width(shortened(self.label, 24), SMALL) + 12) + across
+        ).normalized()
 
     def segment_at(self, point: QPointF, reach: float) -> int | None:
         """The index of the run within reach of a point, or −1 for a tag."""
         if not self.route:
             return -1 if any(self.tag(pin).contains(point) for pin in self.ends) else None
         runs = (QRectF(scene_point(a), scene_point(b)).normalized() for a, b in itertools.pairwise(self.route))
-        return next((j for j, run in enumerate(runs) if run.adjusted(-reach, -reach, reach, reach).contains(point)), None)
+        return next(
+            (j for j, run in enumerate(runs) if run.adjusted(-reach, -reach, reach, reach).contains(point)), None
+        )
 
     def draw(self, brush: Brush) -> None:
         look, colour = self.look, self.look.colour or self.theme.muted
@@ -166,7 +182,9 @@ class WireItem(Item):
         middle, (dx, dy) = (scene_point(a) + scene_point(b)) / 2, _heading(a, b)
         for way in (1, -1)[: 1 + self.two_way] if self.route else ():
             reach = way * (10.5 if self.two_way else 4)
-            brush.arrowhead((middle.x() + dx * reach, middle.y() + dy * reach), (way * dx, way * dy), colour, 5.5 + look.width)
+            brush.arrowhead(
+                (middle.x() + dx * reach, middle.y() + dy * reach), (way * dx, way * dy), colour, 5.5 + look.width
+            )
         for pin in () if self.route else self.ends:
             tag = self.tag(pin)
             brush.box(tag, self.theme.paper, None, radius=7.5)

@@ -68,9 +68,22 @@ class Schematic(QGraphicsScene):
             self.addItem(self.wires[key])
         item, ends = self.wires[key], (wire.source, wire.target)
         item.label, item.caption = wire.label, wire_caption(wire)
-        item.two_way = all(any(p.name == end.port and p.direction == "both" for p in board.parts[end.component].ports) for end in ends)
+        item.two_way = all(
+            any(p.name == end.port and p.direction == "both" for p in board.parts[end.component].ports) for end in ends
+        )
         route = board.router.routes.get(key, ())
-        item.lay((board.pin(wire.source), board.pin(wire.target)), route, board.router.crossings(key) if route else frozenset())
+        item.lay(
+            (board.pin(wire.source), board.pin(wire.target)),
+            route,
+            board.router.crossings(key) if route else frozenset(),
+        )
+
+    def copy_routes(self, other: Schematic) -> None:
+        """Routes depend on the order of edits, and a picture should show those that are on the screen."""
+        for key, route in other.board.router.routes.items():
+            self.board.router.lay(key, route)
+        for wire in self.board.wires.values():
+            self.lay_wire(wire)
 
     def set_looks(self, parts: Mapping[str, Look], wires: Mapping[str, Look]) -> None:
         for items, looks in ((self.parts, parts), (self.wires, wires)):
@@ -91,7 +104,9 @@ def light_looks(overview: Overview, theme: Theme) -> tuple[dict[str, Look], dict
         names = (name for name, reaches in overview.lasers.items() if reaches == is_feedback)
         colours |= {name: shades[j % len(shades)] for j, name in enumerate(names)}
     wires = {
-        key: Look(colours[beam.lasers[0]] if beam.lasers else theme.valid, 2.2) if beam.lit else Look(theme.dark_wire, 1.4)
+        key: Look(colours[beam.lasers[0]] if beam.lasers else theme.valid, 2.2)
+        if beam.lit
+        else Look(theme.dark_wire, 1.4)
         for key, beam in overview.beams.items()
     }
     return {name: Look(colour) for name, colour in colours.items()}, wires

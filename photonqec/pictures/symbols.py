@@ -191,7 +191,12 @@ _SYMBOLS: dict[str, Callable[[Brush, _Part], None]] = {
 
 
 def paint_symbol(
-    painter: QPainter, theme: Theme, component: Component, shape: Shape, open_ports: tuple[Port, ...] = (), light: str = ""
+    painter: QPainter,
+    theme: Theme,
+    component: Component,
+    shape: Shape,
+    open_ports: tuple[Port, ...] = (),
+    light: str = "",
 ) -> None:
     """About the origin. `shape` is the unturned one. An open port gets a ring, and an arrow for its direction."""
     frame = QTransform().rotate(component.rotation).scale(-1 if component.mirrored else 1, 1)
@@ -202,5 +207,7 @@ def paint_symbol(
         brush.disc(part.inside(port.name, -UNIT), 2.6, theme.paper, theme.muted, 1.2)
         if port.direction != "both":
             way = 1 if port.sends else -1
-            brush.arrowhead(part.inside(port.name, -7 if port.sends else -1), (way * facing[0], way * facing[1]), theme.muted, 5)
+            brush.arrowhead(
+                part.inside(port.name, -7 if port.sends else -1), (way * facing[0], way * facing[1]), theme.muted, 5
+            )
     _SYMBOLS.get(component.type, _box)(brush, part)

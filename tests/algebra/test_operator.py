@@ -63,7 +63,9 @@ def test_sums_products_and_adjoints_match_matrices(seed):
 
 def test_the_dense_product_matches_the_plain_one():
     draw = np.random.default_rng(0).normal
-    p, q = (Operator.sum(Operator.from_dense(draw(size=(8, 8)), [QUBIT, ATOM]) * x for x in (a, z, a.dag())) for _ in "pq")
+    p, q = (
+        Operator.sum(Operator.from_dense(draw(size=(8, 8)), [QUBIT, ATOM]) * x for x in (a, z, a.dag())) for _ in "pq"
+    )
     assert _dense_product(p.terms, q.terms) is not None
     np.testing.assert_allclose(low(matrix(p * q)), low(matrix(p) @ matrix(q)), atol=1e-11)
 
@@ -96,7 +98,16 @@ def test_identities_need_no_simplify(left, right):
     assert Operator.of(left) == right
 
 
-@pytest.mark.parametrize("small", [1 - sp.cos(x / 10**9), Step(x - 5) - Step(x - 6), sp.Abs(y) - y, 1 - sp.tanh(500 * x - 2100) ** 2, 1 - 1e18 / (x**2 + 1e18)])
+@pytest.mark.parametrize(
+    "small",
+    [
+        1 - sp.cos(x / 10**9),
+        Step(x - 5) - Step(x - 6),
+        sp.Abs(y) - y,
+        1 - sp.tanh(500 * x - 2100) ** 2,
+        1 - 1e18 / (x**2 + 1e18),
+    ],
+)
 def test_what_is_small_or_piecewise_is_not_taken_for_zero(small):
     assert not Operator.of(small).is_zero()
 

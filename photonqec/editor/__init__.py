@@ -1,0 +1,1 @@
+"""The desktop editor. Its process loads neither sympy nor scipy: workers derive and solve."""

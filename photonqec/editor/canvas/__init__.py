@@ -1,0 +1,1 @@
+"""The canvas: the view of a sheet, and a class for each gesture on it."""

@@ -1,0 +1,102 @@
+"""A window's panels, and where they dock."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDockWidget, QTabWidget, QWidget
+
+from photonqec.editor.panels.equations import Equations
+from photonqec.editor.panels.experiment import ExperimentPanel
+from photonqec.editor.panels.palette import Palette
+from photonqec.editor.panels.parameters import Parameters
+from photonqec.editor.panels.plot import Plot
+from photonqec.editor.panels.problems import Problems
+from photonqec.editor.panels.properties import Properties
+from photonqec.editor.panels.studies import Studies
+from photonqec.editor.panels.study_plot import StudyPlot
+from photonqec.editor.panels.trace import TracePanel
+
+if TYPE_CHECKING:
+    from photonqec.editor.window import MainWindow
+
+Area = Qt.DockWidgetArea
+_STACKS = (
+    (Area.LeftDockWidgetArea, ("Parts",)),
+    (Area.RightDockWidgetArea, ("Properties", "Experiment", "Trace", "Studies")),
+    (Area.RightDockWidgetArea, ("Parameters", "Problems")),
+    (Area.BottomDockWidgetArea, ("Equations",)),
+    (Area.BottomDockWidgetArea, ("Plot", "Study")),
+)
+
+
+class Panels:
+    def __init__(self, window: MainWindow) -> None:
+        self.window, session = window, window.session
+        self.palette = Palette(session, lambda: window.tab.canvas)
+        self.properties, self.experiment = Properties(session), ExperimentPanel(session)
+        self.parameters, self.problems = Parameters(session), Problems(session)
+        self.equations, self.plot, self.study_plot = Equations(session), Plot(session), StudyPlot()
+        self.trace, self.studies = TracePanel(session), Studies(session, self.study_plot, self.plot.method.currentText)
+        widgets: dict[str, QWidget] = {
+            "Parts": self.palette,
+            "Properties": self.properties,
+            "Experiment": self.experiment,
+            "Trace": self.trace,
+            "Studies": self.studies,
+            "Parameters": self.parameters,
+            "Problems": self.problems,
+            "Equations": self.equations,
+            "Plot": self.plot,
+            "Study": self.study_plot,
+        }
+        self.docks = {title: QDockWidget(title, window) for title in widgets}
+        for title, dock in self.docks.items():
+            dock.setObjectName(title)
+            dock.setWidget(widgets[title])
+        for signal in (self.problems.revealed, self.studies.revealed):
+            signal.connect(lambda: window.tab.canvas.show_selection())
+        self.studies.plotted.connect(lambda: self.bring_up("Study"))
+        self.studies.colouring.connect(lambda: self.trace.set_tracing(False))
+        self.plot.typing_wanted.connect(self._type_observable)
+        window.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        window.setDockOptions(window.dockOptions() | window.DockOption.GroupedDragging)
+        for corner in (Qt.Corner.TopRightCorner, Qt.Corner.BottomRightCorner):
+            window.setCorner(corner, Area.RightDockWidgetArea)
+
+    def arrange(self) -> None:
+        window, docks = self.window, self.docks
+        for area, (first, *others) in _STACKS:
+            for title in (first, *others):
+                docks[title].setFloating(False)
+                window.addDockWidget(area, docks[title])
+                docks[title].setVisible(title != "Study")
+                if title != first:
+                    window.tabifyDockWidget(docks[first], docks[title])
+            docks[first].raise_()
+        width, height = window.width(), window.height()
+        side = min(max(310, width // 5), 380)
+        lower = width - side
+        window.resizeDocks([docks["Parts"], docks["Properties"]], [200, side], Qt.Orientation.Horizontal)
+        window.resizeDocks(
+            [docks["Equations"], docks["Plot"]], [round(0.53 * lower), round(0.47 * lower)], Qt.Orientation.Horizontal
+        )
+        window.resizeDocks([docks["Equations"]], [round(0.41 * height)], Qt.Orientation.Vertical)
+        window.resizeDocks(
+            [docks["Properties"], docks["Parameters"]],
+            [round(0.58 * height), round(0.34 * height)],
+            Qt.Orientation.Vertical,
+        )
+
+    def bring_up(self, title: str) -> None:
+        self.docks[title].show()
+        self.docks[title].raise_()
+
+    def toggle_trace(self) -> None:
+        self.trace.set_tracing(not self.window.session.tracing)
+        self.bring_up("Trace" if self.window.session.tracing else "Properties")
+
+    def _type_observable(self) -> None:
+        self.bring_up("Experiment")
+        self.experiment.fields["observables"].setFocus()

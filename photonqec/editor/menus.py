@@ -1,0 +1,259 @@
+"""The window's actions, with their menus, shortcuts and toolbar."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPoint, QSize, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QApplication, QMenu, QToolButton
+
+from photonqec import storage
+from photonqec.editing.arrange import ALIGNMENTS
+from photonqec.editing.draft import Draft
+from photonqec.editor import dialogs
+from photonqec.editor.appearance import appearance
+from photonqec.editor.commands import EditCommands
+from photonqec.editor.files import recent_files
+from photonqec.editor.widgets import without_mnemonics
+from photonqec.export.formats import ENDINGS
+from photonqec.pictures.theme import DARK, LIGHT
+
+if TYPE_CHECKING:
+    from photonqec.editor.window import MainWindow
+
+Key = QKeySequence.StandardKey
+Condition = Callable[[Draft], object]
+
+_MOUSE = """Drag from a port to wire it, or click the port, any bends and the other port.
+Drag the end of a wire to rewire it, and its middle to move that run.
+Drop a two-port part on a wire to insert it.
+Drag on empty canvas to select. Shift adds to the selection.
+Ctrl+wheel or pinch zooms. Drag with the middle button or with Space to pan.
+Arrow keys move the selection, five times as far with Shift.
+Double-click a subcircuit to enter it. The menus show every other key."""
+
+
+def _anything(draft: Draft) -> object:
+    return draft.selection
+
+
+def _movable(draft: Draft) -> object:
+    return draft.selection.parts or draft.selection.notes
+
+
+def _one_subcircuit(draft: Draft) -> object:
+    return [draft.sheet.components[name].type for name in draft.selection.parts] == ["subcircuit"]
+
+
+class Menus:
+    def __init__(self, window: MainWindow) -> None:
+        self.window, self.edits = window, EditCommands(window)
+        self.actions: dict[str, QAction] = {}
+        self._icons: dict[QAction, str] = {}
+        self._conditions: dict[QAction, Condition] = {}
+        bar = window.menuBar()
+        for title, fill in (
+            ("&File", self._file),
+            ("&Edit", self._edit),
+            ("A&rrange", self._arrange),
+            ("&View", self._view),
+            ("A&nalyse", self._analyse),
+        ):
+            fill(bar.addMenu(title))
+        self._add(
+            bar.addMenu("&Help"),
+            "Mouse and keys",
+            lambda: dialogs.tell(window, "Mouse and keys", _MOUSE, warning=False),
+            Key.HelpContents,
+        )
+        self._toolbar()
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        run: Callable[[], object],
+        keys: Key | str = "",
+        icon: str = "",
+        needs: Condition | None = None,
+    ) -> QAction:
+        action = self.actions[text.rstrip("…")] = menu.addAction(text)
+        action.triggered.connect(lambda: run())
+        action.setShortcuts(
+            QKeySequence.keyBindings(keys) if isinstance(keys, Key) else [QKeySequence(x) for x in keys.split()]
+        )
+        action.setToolTip(
+            f"{text.rstrip('…')} ({action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})".removesuffix(
+                " ()"
+            )
+        )
+        self._icons |= {action: icon} if icon else {}
+        self._conditions |= {action: needs} if needs else {}
+        return action
+
+    def _submenu(self, menu: QMenu, title: str, icon: str = "") -> QMenu:
+        submenu = menu.addMenu(title)
+        self.actions[title] = submenu.menuAction()
+        self._icons |= {submenu.menuAction(): icon} if icon else {}
+        return submenu
+
+    def _file(self, menu: QMenu) -> None:
+        window, files = self.window, self.window.files
+        self._add(menu, "New", files.new, Key.New, "file-outline")
+        self._add(menu, "New from stabilizer code…", files.new_from_code, "Ctrl+Shift+N")
+        self._add(menu, "New window", window.open_window)
+        self._add(menu, "Open…", files.choose_and_open, Key.Open, "folder-open-outline")
+        self.recent = self._submenu(menu, "Open recent")
+        self.recent.aboutToShow.connect(self._list_recent)
+        examples = self._submenu(menu, "Examples", "book-open-page-variant-outline")
+        for paths in (storage.bundled_circuits().values(), sorted(storage.EXAMPLES.glob("*.pqec"))):
+            examples.addSeparator()
+            for path in paths:
+                self._add(examples, path.stem, partial(files.open, path, as_example=True))
+        menu.addSeparator()
+        self._add(menu, "Save", files.save, Key.Save, "content-save-outline")
+        self._add(menu, "Save as…", partial(files.save, elsewhere=True), "Ctrl+Shift+S")
+        exports = self._submenu(menu, "Export", "export-variant")
+        for ending, text in ENDINGS.items():
+            if ending != ".pqec":
+                self._add(exports, f"{text}…", partial(files.export, ending))
+        self._add(exports, "Plot…", window.panels.plot.export)
+        menu.addSeparator()
+        self._add(menu, "Close tab", lambda: window.close_tab(window.tabs.currentIndex()), "Ctrl+W")
+        self._add(menu, "Quit", QApplication.closeAllWindows, "Ctrl+Q")
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in recent_files():
+            self.recent.addAction(without_mnemonics(str(path)), partial(self.window.files.open, path))
+        if self.recent.isEmpty():
+            self.recent.addAction("No recent files").setEnabled(False)
+
+    def _edit(self, menu: QMenu) -> None:
+        window, edits = self.window, self.edits
+        self._add(
+            menu,
+            "Undo",
+            lambda: window.tab.document.history.undo(),
+            Key.Undo,
+            "undo",
+            lambda _: window.tab.document.history.canUndo(),
+        )
+        self._add(
+            menu,
+            "Redo",
+            lambda: window.tab.document.history.redo(),
+            "Ctrl+Shift+Z Ctrl+Y",
+            "redo",
+            lambda _: window.tab.document.history.canRedo(),
+        )
+        menu.addSeparator()
+        self._add(menu, "Cut", edits.cut, Key.Cut, needs=_movable)
+        self._add(menu, "Copy", edits.copy, Key.Copy, needs=_movable)
+        self._add(menu, "Paste", edits.paste, Key.Paste)
+        self._add(menu, "Duplicate", edits.duplicate, "Ctrl+D", needs=_movable)
+        self._add(menu, "Delete", edits.delete, "Del Backspace", "trash-can-outline", _anything)
+        self._add(menu, "Select all", edits.select_all, Key.SelectAll)
+        menu.addSeparator()
+        self._add(menu, "Add part…", window.search_palette, "A")
+        self._add(menu, "Add note", edits.add_note, "T", "format-text")
+        self._add(menu, "Rename or edit", window.edit_selection, "F2", needs=_anything)
+        self._add(menu, "Label wire", edits.toggle_labels, "L", needs=lambda x: x.selection.wires)
+        menu.addSeparator()
+        self._add(menu, "Group into subcircuit", edits.group, "Ctrl+G", "group", lambda x: x.selection.parts)
+        self._add(menu, "Enter subcircuit", edits.enter, "Ctrl+Down", needs=_one_subcircuit)
+        self._add(menu, "Leave subcircuit", lambda: window.tab.leave_subcircuit(), "Ctrl+Up", needs=lambda x: x.path)
+
+    def _arrange(self, menu: QMenu) -> None:
+        turns = (
+            ("Rotate", "R", "rotate-right"),
+            ("Mirror left to right", "X", "flip-horizontal"),
+            ("Mirror top to bottom", "Y", "flip-vertical"),
+        )
+        for text, key, icon in turns:
+            self._add(menu, text, lambda key=key: self.window.tab.canvas.orient(key), key, icon)  # type: ignore[misc]
+        aligns = self._submenu(menu, "Align")
+        self._conditions[aligns.menuAction()] = lambda x: len(x.selection.parts) > 1
+        for edge in ALIGNMENTS:
+            self._add(aligns, edge.title(), partial(self.edits.align, edge))
+        self._add(
+            menu,
+            "Reset route",
+            self.edits.reset_route,
+            needs=lambda x: any(x.wire(key).bends for key in x.selection.wires),
+        )
+        self._add(menu, "Tidy", self.edits.tidy, "Ctrl+L", "auto-fix")
+
+    def _view(self, menu: QMenu) -> None:
+        window = self.window
+        self._add(menu, "Zoom in", lambda: window.tab.canvas.zoom_by(1.25), "Ctrl++ Ctrl+=")
+        self._add(menu, "Zoom out", lambda: window.tab.canvas.zoom_by(0.8), "Ctrl+-")
+        self._add(menu, "Fit", lambda: window.tab.canvas.fit(), "Home", "fit-to-screen-outline")
+        menu.addSeparator()
+        self._add(
+            menu, "Dark theme", lambda: appearance().choose(LIGHT if appearance().theme is DARK else DARK)
+        ).setCheckable(True)
+        menu.addSeparator()
+        menu.addActions([dock.toggleViewAction() for dock in window.panels.docks.values()])
+        self._add(menu, "Reset panels", window.panels.arrange)
+
+    def _analyse(self, menu: QMenu) -> None:
+        window, session = self.window, self.window.session
+        trace = self._add(menu, "Trace an error", window.panels.toggle_trace, "Ctrl+E", "flash-outline")
+        trace.setCheckable(True)
+        session.tracing_changed.connect(trace.setChecked)
+        self._add(menu, "Studies", lambda: window.panels.bring_up("Studies"), icon="chart-bell-curve-cumulative")
+        menu.addSeparator()
+        self._add(menu, "Run again", session.refresh, "F5")
+        self._add(menu, "Stop", lambda: session.workers.cancel(session), "Ctrl+.", "stop-circle-outline")
+
+    def _toolbar(self) -> None:
+        bar = self.window.addToolBar("Toolbar")
+        bar.setObjectName("toolbar")
+        bar.setMovable(False)
+        bar.setIconSize(QSize(20, 20))
+        groups = (
+            ("New", "Open", "Save", "Examples", "Export"),
+            ("Undo", "Redo"),
+            ("Rotate", "Mirror left to right", "Mirror top to bottom", "Delete", "Add note", "Group into subcircuit"),
+            ("Tidy", "Fit"),
+            ("Trace an error", "Studies", "Stop"),
+        )
+        for group in groups:
+            bar.addSeparator() if bar.actions() else None
+            for name in group:
+                bar.addAction(self.actions[name])
+                button = bar.widgetForAction(self.actions[name])
+                assert isinstance(button, QToolButton)
+                button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+                if name in ("Examples", "Export", "Tidy", "Fit", *groups[-1]):
+                    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+
+    def load_icons(self) -> None:
+        self.actions["Dark theme"].setChecked(appearance().theme is DARK)
+        for action, name in self._icons.items():
+            action.setIcon(appearance().icon(name))
+
+    def update(self) -> None:
+        document = self.window.session.document
+        for action, condition in self._conditions.items():
+            action.setEnabled(bool(condition(document.draft)))
+        for name, text in (("Undo", document.history.undoText()), ("Redo", document.history.redoText())):
+            self.actions[name].setText(without_mnemonics(f"{name} {text[:1].lower()}{text[1:]}"))
+
+    def show_context_menu(self, position: QPoint) -> None:
+        selection, menu = self.window.session.document.draft.selection, QMenu(self.window)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        turns = "Rotate|Mirror left to right|Mirror top to bottom|Align|" * bool(selection.parts)
+        chosen = f"Enter subcircuit|Rename or edit|Label wire|Reset route||{turns}|Cut|Copy|Duplicate|Group into subcircuit|Delete"
+        for name in (chosen if selection else "Add part|Add note|Paste||Select all|Tidy|Fit|Leave subcircuit").split(
+            "|"
+        ):
+            if not name:
+                menu.addSeparator()
+            elif self.actions[name].isEnabled():
+                menu.addAction(self.actions[name])
+        menu.popup(position)

@@ -1,0 +1,177 @@
+"""The live plot, which follows every edit."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QMenu, QToolButton
+
+from photonqec.editing.parts import set_experiment
+from photonqec.editor.panels.chart_panel import ChartPanel
+from photonqec.editor.session import Session
+from photonqec.editor.widgets import Choice, sentence, tip, tool_button, without_mnemonics
+from photonqec.editor.worker import Request
+from photonqec.errors import PhotonQECError
+from photonqec.options import FIGURES, METHODS, RunOptions
+
+if TYPE_CHECKING:
+    from photonqec.editor.panels.series import Series
+
+_MOST_SUGGESTIONS = 24
+_QUICK = 0.4  # seconds
+
+
+class Plot(ChartPanel):
+    typing_wanted = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.live: list[Series] = []
+        self.pinned: list[Series] = []
+        self._running = self._overtaken = False
+        self._began, self._document = 0.0, session.document
+        self._impatience = QTimer(self, singleShot=True, interval=round(1000 * _QUICK), timeout=self._request)
+        self.pin_button = tool_button("Pin", "Keep the present curve, to compare it with another design", self._pin)
+        self.unpin_button = tool_button("Unpin", "Remove the pinned curves", self._unpin)
+        self.observe_button = tool_button("Observe ", "Choose further curves", lambda: None)
+        self.observe_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.observe_button.setMenu(QMenu(self))
+        self.observe_button.menu().aboutToShow.connect(self._fill_menu)
+        self.method = Choice(METHODS)
+        self.method.setMinimumContentsLength(8)
+        self.method.setToolTip(tip("The solver:\n" + "\n".join(f"{name}: {text}" for name, text in METHODS.items())))
+        self.method.activated.connect(self._restart)
+        for widget in (self.pin_button, self.unpin_button, self.log_button, self.observe_button):
+            self.controls.addWidget(widget)
+        self.controls.addStretch()
+        self.controls.addWidget(self.method)
+        self.controls.addWidget(self.export_button)
+        self.unpin_button.hide()
+        self.show_message("Solving…")
+        session.outdated.connect(self._outdate)
+        session.recompute.connect(self._request)
+
+    def _outdate(self) -> None:
+        self._overtaken = self._running
+        self.set_stale(True)
+        self.pin_button.setEnabled(False)
+        self.say("Updating…")
+
+    def _restart(self) -> None:
+        self._running = False
+        self._outdate()
+        self._request()
+
+    def _request(self) -> None:
+        """While a slider moves, a quick solve may finish and show as stale. Dropping each would freeze the curve."""
+        if self._running and time.monotonic() - self._began < _QUICK and self._document is self.session.document:
+            self._impatience.start()
+            return
+        self._impatience.stop()
+        self._running, self._overtaken, self._began, self._document = (
+            True,
+            False,
+            time.monotonic(),
+            self.session.document,
+        )
+        arguments = (self.session.physics, RunOptions(method=self.method.currentText()))
+        request = Request(
+            "solving.curves",
+            arguments,
+            self._solved,
+            self._failed,
+            self._partly_solved,
+            self._progressed,
+            self._stopped,
+        )
+        self.session.workers.curves.submit((self.session, "curves"), request)
+
+    def _finished(self) -> bool:
+        """Whether the answer is for the circuit as it is now."""
+        self._running, overtaken = False, self._overtaken
+        if overtaken:
+            self._request()
+        return not overtaken
+
+    def _progressed(self, fraction: float) -> None:
+        if not self._overtaken:
+            self.say(f"Solving… {fraction:.0%}. Ctrl+. stops it.")
+
+    def _draw(self, family: Any) -> None:
+        from photonqec.editor.panels.series import live_series
+
+        self.live = live_series(family)
+        self.show_message("")
+        self.redraw()
+
+    def _partly_solved(self, family: Any) -> None:
+        if not self._overtaken:
+            self._draw(family)
+            self.set_stale(False)
+
+    def _solved(self, family: Any) -> None:
+        current = self._finished()
+        self._draw(family)
+        self.set_stale(not current)
+        if current:
+            warnings = list(dict.fromkeys(warning for _, curves in family for warning in curves.warnings))
+            self.pin_button.setEnabled(True)
+            self.say(*((sentence(warnings[0]), "warning") if warnings else (f"Method: {family[0][1].detail}",)))
+            self.session.report_solver_warnings(warnings)
+
+    def _failed(self, error: PhotonQECError) -> None:
+        if self._finished():
+            self._show_none(f"No curve yet. {sentence(error)}")
+
+    def _stopped(self, _: None) -> None:
+        if self._finished():
+            self._show_none("The solver was stopped. Press F5 to run it again.")
+
+    def _show_none(self, text: str) -> None:
+        self.live = []
+        self.set_stale(False)
+        self.show_message(text)
+        self.say("")
+
+    def redraw(self) -> None:
+        self.chart.show_series([*self.live, *self.pinned])
+
+    def _pin(self) -> None:
+        used = {series.colour for series in (*self.live, *self.pinned)}
+        colour = next((j for j in range(7, 0, -1) if j not in used), len(self.pinned))
+        self.pinned.append(
+            replace(
+                self.live[0], label=f"pin {len(self.pinned) + 1}: {self.live[0].label}", style="pinned", colour=colour
+            )
+        )
+        self.unpin_button.show()
+        self.redraw()
+
+    def _unpin(self) -> None:
+        self.pinned.clear()
+        self.unpin_button.hide()
+        self.redraw()
+
+    def _fill_menu(self) -> None:
+        menu, experiment, overview = self.observe_button.menu(), self.session.physics.experiment, self.session.overview
+        figures = list(FIGURES)[2:] if experiment.register else []
+        suggested = overview.suggested_observables[:_MOST_SUGGESTIONS] if overview else ()
+        menu.clear()
+        for name in dict.fromkeys((*suggested, *figures, *experiment.observables)):
+            action = menu.addAction(
+                without_mnemonics(name.replace("_", " ") if name in FIGURES else name), partial(self._toggle, name)
+            )
+            action.setCheckable(True)
+            action.setChecked(name in experiment.observables)
+        menu.addSeparator()
+        menu.addAction("Type an operator…", self.typing_wanted.emit)
+
+    def _toggle(self, name: str) -> None:
+        present = self.session.physics.experiment.observables
+        observables = tuple(x for x in present if x != name) if name in present else (*present, name)
+        self.session.document.apply("Change observables", lambda draft: set_experiment(draft, observables=observables))

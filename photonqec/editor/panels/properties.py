@@ -1,0 +1,249 @@
+"""The settings of whatever is selected. Each committed field is one undo step."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
+
+from photonqec.components import PART_TYPES
+from photonqec.components.spec import Setting
+from photonqec.editing import parts, wires
+from photonqec.editing.draft import Draft
+from photonqec.editing.typed_values import read_setting, read_value, setting_text, value_text
+from photonqec.editor.canvas.view import beam_text
+from photonqec.editor.session import Session
+from photonqec.editor.widgets import Choice, Field, Label, LinesField, Page, form, tip
+
+_TIPS = (
+    "Select a part or a wire to edit it.\n"
+    "Drag from port to port to wire. Hover over a wire to see its light.\n"
+    "R rotates, X and Y mirror, and Home fits the view."
+)
+
+
+def _common(values: list[str]) -> str:
+    return values[0] if len(set(values)) == 1 else ""
+
+
+class Properties(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.fields: dict[str, QWidget] = {}
+        self._updates: list[Callable[[Draft], None]] = []
+        self._built: object = None
+        for signal in (session.changed, session.selection_changed, session.analysed, session.outdated):
+            signal.connect(self._refresh)
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, 380)
+
+    def focus_first(self) -> None:
+        field = next(iter(self.fields.values()), None)
+        if isinstance(field, Field | LinesField):
+            field.setFocus()
+            field.selectAll()
+
+    def _refresh(self) -> None:
+        document = self.session.document
+        draft = document.draft
+        kinds = {
+            (x.type, x.settings.get("definition"))
+            for x in map(draft.sheet.components.__getitem__, draft.selection.parts)
+        }
+        subject = (
+            document,
+            draft.path,
+            draft.selection,
+            kinds,
+            len(draft.root.subcircuits) and [list(x.parameters) for x in draft.root.subcircuits.values()],
+        )
+        if subject != self._built:
+            self._built = subject
+            self._build(draft, len(kinds))
+        for update in self._updates:
+            update(draft)
+
+    def _build(self, draft: Draft, kinds: int) -> None:
+        self.fields, self._updates = {}, []
+        self._form, self._document, chosen = form(), self.session.document, draft.selection
+        if kinds == 1:
+            self._part_rows(draft, sorted(chosen.parts))
+        elif kinds:
+            self._form.addRow(Label(f"{len(chosen.parts)} parts of different types", "heading"))
+            self._form.addRow(Label("Ctrl+G groups them into a subcircuit, and Ctrl+D duplicates them.", "muted"))
+        elif chosen.wires:
+            self._wire_rows(draft, chosen.wires)
+        elif chosen.notes:
+            index = min(chosen.notes)
+            self._form.addRow(Label("Note", "heading"))
+            self._text_row(
+                "text", "", lambda x: x.sheet.notes[index].text, lambda x, text: parts.set_note(x, index, text), lines=6
+            )
+        else:
+            self._sheet_rows(draft)
+        self.fill(self._form)
+
+    def _text_row(
+        self,
+        key: str,
+        help_text: str,
+        read: Callable[[Draft], str],
+        write: Callable[[Draft, str], Draft],
+        placeholder: str = "",
+        lines: int = 1,
+    ) -> None:
+        fault, document, subject = Label(role="error"), self._document, self._document.draft
+
+        def commit(text: str) -> None:
+            # A field that loses its page to an undo must not write to whatever is selected now.
+            if (document.draft.path, document.draft.selection) == (subject.path, subject.selection):
+                document.attempt(f"Change {key}", lambda draft: write(draft, text))
+
+        field = Field(commit, fault, placeholder) if lines == 1 else LinesField(commit, fault, placeholder, lines)
+        self._add(key, help_text, field)
+        self._form.addRow(fault)
+        fault.hide()
+        self._updates.append(lambda draft: field.show_value(read(draft)))
+
+    def _add(self, key: str, help_text: str, field: QWidget) -> None:
+        label = Label(key, wrap=False)
+        for widget in (label, field):
+            widget.setToolTip(tip(help_text))
+        self.fields[key] = field
+        self._form.addRow(label, field)
+
+    def _sheet_rows(self, draft: Draft) -> None:
+        self._form.addRow(Label("Subcircuit" if draft.path else "Circuit", "heading"))
+        if draft.path:
+            self._text_row(
+                "name", "", lambda x: x.definition, lambda x, text: parts.rename_definition(x, x.definition, text)
+            )
+            self._form.addRow(
+                Label(
+                    "Changes here apply to every use. Its ports are its terminals: add, rename or delete them.", "muted"
+                )
+            )
+        else:
+            self._text_row(
+                "title", "", lambda x: x.root.title, lambda x, text: replace(x, root=replace(x.root, title=text))
+            )
+        self._form.addRow(Label(_TIPS, "muted"))
+
+    def _wire_rows(self, draft: Draft, keys: frozenset[str]) -> None:
+        self._form.addRow(Label(str(draft.wire(min(keys))) if len(keys) == 1 else f"{len(keys)} wires", "heading"))
+
+        def read(key: str, draft: Draft) -> str:
+            return _common([value_text(getattr(draft.wire(wire), key) or "") for wire in keys])
+
+        def write(key: str, draft: Draft, text: str) -> Draft:
+            return wires.set_wires(draft, keys, **{key: text if key == "label" else read_value(text or "0")})
+
+        rows = [("loss", "The fraction of power lost, from 0 to 1", "0"), ("phase", "In radians", "0")]
+        rows += (
+            [("label", "Draws the wire as a named tag at each end", "none: drawn as a line")] if len(keys) == 1 else []
+        )
+        for key, help_text, placeholder in rows:
+            self._text_row(key, help_text, partial(read, key), partial(write, key), placeholder)
+        if len(keys) == 1:
+            light = Label()
+            light.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            self._add("field", "The light that sets out along the wire, as an operator", light)
+            self._updates.append(lambda _: light.setText(beam_text(self.session, min(keys))))
+
+    def _part_rows(self, draft: Draft, names: list[str]) -> None:
+        first = draft.sheet.components[names[0]]
+        entry = PART_TYPES[first.type]
+        title = "Terminal" if first.type == "terminal" else entry.title
+        self._form.addRow(Label(title if len(names) == 1 else f"{title} × {len(names)}", "heading"))
+        self._form.addRow(Label(entry.summary, "muted"))
+        if len(names) == 1:
+            self._text_row("name", "", lambda _: names[0], lambda x, text: parts.rename_part(x, names[0], text))
+        if first.type == "subcircuit":
+            self._use_rows(draft, names)
+        for setting in entry.settings if first.type != "subcircuit" else ():
+            self._setting_row(setting, names)
+        if any(setting.key == "small_volume" for setting in entry.settings) and len(names) == 1:
+            ratios = Label(role="muted")
+            self._form.addRow(ratios)
+            self._updates.append(lambda x: ratios.setText(self._ratio_text(x.prefix + names[0])))
+
+    def _ratio_text(self, name: str) -> str:
+        overview = self.session.overview if self.session.current else None
+        views = [view for view in overview.ratios if view.part == name] if overview else []
+        return "\n".join(["Its limits need these to be large:", *map(str, views)]) if views else ""
+
+    def _setting_row(self, setting: Setting, names: list[str]) -> None:
+        key, document = setting.key, self._document
+
+        def values(draft: Draft) -> list[Any]:
+            return [draft.sheet.components[name].all_settings[key] for name in names]
+
+        def choose(value: Any) -> None:
+            document.apply(f"Change {key}", lambda draft: parts.set_setting(draft, names, key, value))
+
+        if setting.kind == "flag":
+            box = QCheckBox(key)
+            box.setToolTip(tip(setting.help))
+            box.clicked.connect(choose)
+            self.fields[key] = box
+            self._form.addRow(box)
+            self._updates.append(lambda draft: box.setChecked(all(values(draft))))
+        elif setting.kind == "choice":
+            choice = Choice(setting.choices)
+            choice.textActivated.connect(choose)
+            self._add(key, setting.help, choice)
+            self._updates.append(lambda draft: choice.setCurrentText(values(draft)[0]))
+        else:
+            self._text_row(
+                key,
+                setting.help
+                + {
+                    "letters": '. Type "none" for none.',
+                    "matrix": ". A row to a line.",
+                    "operators": ". One to a line.",
+                    "expressions": ": kappa = 2, g = 1",
+                }.get(setting.kind, ""),
+                lambda draft: _common([setting_text(setting, value) for value in values(draft)]),
+                lambda draft, text: parts.set_setting(draft, names, key, read_setting(setting, text)),
+                lines=3 if setting.kind in ("matrix", "operators") else 1,
+            )
+
+    def _use_rows(self, draft: Draft, names: list[str]) -> None:
+        definition, document = draft.sheet.components[names[0]].settings["definition"], self._document
+        self._text_row(
+            "definition",
+            "Renames the subcircuit for every use",
+            lambda _: definition,
+            lambda x, text: parts.rename_definition(x, definition, text),
+        )
+
+        def read(key: str, draft: Draft) -> str:
+            return _common(
+                [value_text(draft.sheet.components[name].all_settings["arguments"].get(key, "")) for name in names]
+            )
+
+        def write(key: str, draft: Draft, text: str) -> Draft:
+            for name in names:
+                others = {k: x for k, x in draft.sheet.components[name].all_settings["arguments"].items() if k != key}
+                draft = parts.set_setting(
+                    draft, [name], "arguments", others | ({key: read_value(text)} if text else {}) or None
+                )
+            return draft
+
+        for key, default in draft.root.subcircuits[definition].parameters.items():
+            self._text_row(
+                f"{key} =",
+                "Empty for the subcircuit's default",
+                partial(read, key),
+                partial(write, key),
+                value_text(default),
+            )
+        button = QPushButton("Open the subcircuit")
+        button.clicked.connect(lambda: document.open_sheet((*draft.path, names[0])))
+        self._form.addRow(button)

@@ -1,0 +1,65 @@
+"""One tab: a document's canvas, with a way out of subcircuits and a line for notices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from photonqec.editor.canvas.view import Canvas
+from photonqec.editor.document import Document
+from photonqec.editor.recovery import Autosave
+from photonqec.editor.session import Session
+from photonqec.editor.widgets import Label
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("role", "banner")
+        self.label, self.buttons = Label(), list[QPushButton]()
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.addWidget(self.label, 1)
+        self.hide()
+
+    def say(self, text: str, choices: dict[str, Callable[[], object]]) -> None:
+        for button in self.buttons:
+            button.hide()
+            button.deleteLater()
+        self.buttons = [QPushButton(title) for title in choices]
+        for button, action in zip(self.buttons, choices.values(), strict=True):
+            button.clicked.connect(self.hide)
+            button.clicked.connect(lambda _=False, action=action: action())
+            self._row.addWidget(button)
+        self.label.setText(text)
+        self.setVisible(bool(text))
+
+
+class Tab(QWidget):
+    def __init__(self, document: Document, session: Session, recovered_from: Path | None = None) -> None:
+        super().__init__()
+        self.document, self.canvas = document, Canvas(document, session)
+        self.autosave = Autosave(document, recovered_from)
+        self.notice, self.breadcrumb = Banner(), Banner()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for widget in (self.notice, self.breadcrumb):
+            layout.addWidget(widget)
+        layout.addWidget(self.canvas, 1)
+        document.changed.connect(self._show_path)
+        if recovered_from:
+            self.notice.say(
+                "This work was recovered after the editor stopped. Save it to keep it.", {"OK": lambda: None}
+            )
+
+    def leave_subcircuit(self) -> None:
+        self.document.open_sheet(self.document.draft.path[:-1])
+
+    def _show_path(self) -> None:
+        draft = self.document.draft
+        text = f"{' › '.join((self.document.name, *draft.path))}  (subcircuit {draft.definition})" if draft.path else ""
+        if text != self.breadcrumb.label.text() or bool(text) == self.breadcrumb.isHidden():
+            self.breadcrumb.say(text, {"Leave": self.leave_subcircuit})

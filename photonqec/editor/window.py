@@ -1,0 +1,165 @@
+"""The main window: tabs of circuits in the middle, and panels round them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import ClassVar
+
+from PySide6.QtCore import QByteArray, QEvent, QSettings, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QPaintEvent
+from PySide6.QtWidgets import QMainWindow, QTabWidget
+
+from photonqec.circuit.document import Circuit
+from photonqec.editor.appearance import appearance
+from photonqec.editor.docks import Panels
+from photonqec.editor.document import Document
+from photonqec.editor.files import FileActions
+from photonqec.editor.menus import Menus
+from photonqec.editor.panels.problems import summary
+from photonqec.editor.session import Session
+from photonqec.editor.tab import Tab
+from photonqec.editor.widgets import sentence, tip, tool_button, without_mnemonics
+from photonqec.editor.worker import Workers
+from photonqec.schematic.captions import shortened
+
+_LAYOUT_VERSION = 1
+
+
+class MainWindow(QMainWindow):
+    open_windows: ClassVar[list[MainWindow]] = []
+
+    def __init__(self, workers: Workers, document: Document) -> None:
+        super().__init__()
+        appearance().changed.connect(self._load_icons)
+        self.open_windows.append(self)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setAcceptDrops(True)
+        self.session, self.tabs, self._painted = Session(workers, self), QTabWidget(), False
+        self.tabs.setDocumentMode(True)
+        self.tabs.setTabsClosable(True)
+        self.tabs.setMovable(True)
+        self.tabs.tabBar().setDrawBase(False)
+        self.setCentralWidget(self.tabs)
+        self.files, self.panels = FileActions(self), Panels(self)
+        self.menus = Menus(self)
+        self.problem_count = tool_button("", "Show the problems", lambda: self.panels.bring_up("Problems"))
+        self.statusBar().addPermanentWidget(self.problem_count)
+        self.tabs.currentChanged.connect(self._switch)
+        self.tabs.tabCloseRequested.connect(self.close_tab)
+        self.session.said.connect(self.say)
+        self.session.selection_changed.connect(self.menus.update)
+        for signal in (self.session.problems_changed, self.session.outdated):
+            signal.connect(self._count_problems)
+        for worker in workers.all:
+            worker.crashed.connect(self.say)
+        self.add_document(document)
+        self._restore_layout()
+
+    @property
+    def tab(self) -> Tab:
+        tab = self.tabs.currentWidget()
+        assert isinstance(tab, Tab)
+        return tab
+
+    def all_tabs(self) -> list[Tab]:
+        return [tab for j in range(self.tabs.count()) if isinstance(tab := self.tabs.widget(j), Tab)]
+
+    def _restore_layout(self) -> None:
+        settings, screen = QSettings(), self.screen().availableGeometry()
+        geometry, state = settings.value("geometry"), settings.value("docks")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(min(screen.width(), 1920), min(screen.height(), 1080))
+        self.panels.arrange()
+        if isinstance(state, QByteArray):
+            self.restoreState(state, _LAYOUT_VERSION)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._painted:
+            # The icon fonts load after the window is up.
+            self._painted = True
+            QTimer.singleShot(0, self, self._load_icons)
+
+    def _load_icons(self) -> None:
+        self.menus.load_icons()
+
+    def add_document(self, document: Document, recovered_from: Path | None = None) -> None:
+        tab = Tab(document, self.session, recovered_from)
+        tab.canvas.menu_wanted.connect(self.menus.show_context_menu)
+        tab.canvas.edit_wanted.connect(self.edit_selection)
+        for signal in (document.history.cleanChanged, document.history.indexChanged):
+            signal.connect(self._retitle)
+        self.tabs.setCurrentIndex(self.tabs.addTab(tab, ""))
+        self._retitle()
+
+    def open_window(self) -> None:
+        MainWindow(self.session.workers, Document(Circuit())).show()
+
+    def _switch(self) -> None:
+        if self.tabs.count():
+            self.session.set_document(self.tab.document)
+            self.tab.canvas.setFocus()
+            self._retitle()
+
+    def _retitle(self) -> None:
+        for j, tab in enumerate(self.all_tabs()):
+            document = tab.document
+            self.tabs.setTabText(j, without_mnemonics(shortened(document.name, 40)) + " •" * document.modified)
+            self.tabs.setTabToolTip(j, tip(str(document.path or "Not saved to a file yet")))
+        self.setWindowTitle(f"{shortened(self.tab.document.name, 80).replace('[*]', '[*][*]')}[*] – photonqec")
+        self.setWindowModified(self.tab.document.modified)
+        self.menus.update()
+
+    def _count_problems(self) -> None:
+        self.problem_count.setText(summary(self.session.problems) if self.session.current else "Deriving…")
+
+    def say(self, message: str) -> None:
+        self.statusBar().showMessage(sentence(message), 12_000)
+
+    def search_palette(self) -> None:
+        self.panels.bring_up("Parts")
+        self.panels.palette.search.setFocus()
+
+    def edit_selection(self) -> None:
+        self.panels.bring_up("Properties")
+        self.panels.properties.focus_first()
+
+    def _release(self, tab: Tab) -> None:
+        tab.autosave.discard()
+        # The stack signals as it is destroyed, when there is no tab left to retitle.
+        tab.document.history.blockSignals(True)
+
+    def close_tab(self, index: int) -> None:
+        tab = self.all_tabs()[index]
+        if self.files.may_close(tab):
+            if self.tabs.count() == 1:
+                self.files.new()
+            self._release(tab)
+            self.tabs.removeTab(self.tabs.indexOf(tab))
+            tab.deleteLater()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not all(map(self.files.may_close, self.all_tabs())):
+            event.ignore()
+            return
+        QSettings().setValue("geometry", self.saveGeometry())
+        QSettings().setValue("docks", self.saveState(_LAYOUT_VERSION))
+        self.tabs.blockSignals(True)
+        for tab in self.all_tabs():
+            self._release(tab)
+        self.session.close()
+        self.open_windows.remove(self)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.files.notice_outside_changes()
+        super().changeEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for url in (url for url in event.mimeData().urls() if url.isLocalFile()):
+            self.files.open(Path(url.toLocalFile()))
+        event.acceptProposedAction()
