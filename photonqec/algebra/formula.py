@@ -71,7 +71,8 @@ class Formula:
             return [("0", frozenset())]
         texts = [term.write(style, not j) for j, term in enumerate(self.terms)]
         if self.factor != 1:
-            texts[0] = Term(self.factor, (), ()).write(_bracketing(style), True) + brackets[0] + texts[0]
+            factor = Term(self.factor, ()).write(_bracketing(style), True)
+            texts[0] = (style.minus + brackets[0].lstrip() if self.factor == -1 else factor + brackets[0]) + texts[0]
             texts[-1] += brackets[1]
         return [(text, term.parts) for text, term in zip(texts, self.terms, strict=True)]
 
@@ -127,7 +128,8 @@ def _common_factor(coefficients: list[sp.Expr]) -> sp.Expr:
     shared = set.intersection(*(set(sp.Mul.make_args(symbolic)) for _, symbolic in splits))
     sizes = Counter(-number if number.could_extract_minus_sign() else number for number, _ in splits)
     size, count = sizes.most_common(1)[0]
-    return sp.Mul(*shared) * (size if count == len(coefficients) and not _is_one(size) else 1)
+    sign = -1 if all(c.could_extract_minus_sign() for c in coefficients) else 1
+    return sp.Mul(sign, *shared) * (size if count == len(coefficients) and not _is_one(size) else 1)
 
 
 def _nested(terms: list[Term]) -> list[Term]:

@@ -194,6 +194,10 @@ class Operator:
         """The scalar beside each word."""
         return self._grouped(lambda word, monomial: (word, (EMPTY, monomial)))
 
+    def by_monomial(self) -> dict[Monomial, Operator]:
+        """The operator, with no symbols, beside each monomial."""
+        return self._grouped(lambda word, monomial: (monomial, (word, UNIT)))
+
     def by_factors_on(self, sites: Collection[Site]) -> dict[Word, Operator]:
         """Σ word ⊗ rest, with the words on `sites` and each rest on the other sites."""
 
@@ -218,7 +222,7 @@ class Operator:
         return result
 
     def subs(self, replacements: Mapping[sp.Symbol, sp.Expr]) -> Operator:
-        groups = self._grouped(lambda word, monomial: (monomial, (word, UNIT)))
+        groups = self.by_monomial()
         return Operator.sum(
             rest * monomials.to_sympy(monomial).xreplace(replacements) for monomial, rest in groups.items()
         )

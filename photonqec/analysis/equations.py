@@ -26,6 +26,7 @@ from photonqec.options import FIGURES, LIFETIMES
 from photonqec.simulation.experiment import register_sites
 
 _LARGEST_MATRIX, _WIDEST_ENTRY = 6, 24
+_DISSIPATOR = r"\big(L_j \rho L_j^{\dagger} - \frac{1}{2}\{L_j^{\dagger} L_j, \rho\}\big)"
 _NOBODY: frozenset[str] = frozenset()
 
 
@@ -48,7 +49,9 @@ def _equation(name: str, latex: str, operator: Operator, remark: str = "", parts
 def equation_of(derivation: Derivation, experiment: Experiment) -> MasterEquation:
     """The master equation for an experiment, in as few symbols as the parameters' definitions allow."""
     typed = [observable(derivation, text) for text in experiment.observables if text not in FIGURES | LIFETIMES]
-    equation = master_equation(derivation, register_sites(derivation, experiment), typed)
+    # With no experiment, anything may yet be asked of any site.
+    read = register_sites(derivation, experiment) if experiment.register or typed else derivation.start
+    equation = master_equation(derivation, read, typed)
 
     def folded(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
         return tuple(replace(x, L=in_fewest_symbols(x.L, derivation.translator)) for x in channels)
@@ -69,9 +72,7 @@ def _master_lines(derivation: Derivation, register: tuple[str, ...], observables
     equation = equation_of(derivation, Experiment(register=register, observables=observables))
     count, chunks, text = len(equation.channels), [r"\dot{\rho} = -i[H, \rho]"], "dρ/dt = −i[H, ρ]"
     if count:
-        chunks.append(
-            rf"+ \sum_{{j=1}}^{{{count}}} \big(L_j \rho L_j^{{\dagger}} - \frac{{1}}{{2}}\{{L_j^{{\dagger}} L_j, \rho\}}\big)"
-        )
+        chunks.append(rf"+ \sum_{{j=1}}^{{{count}}} {_DISSIPATOR}")
         text += " + Σ_j (L_j ρ L_j† − ½{L_j† L_j, ρ})"
     lines = [
         _heading("Master equation"),
@@ -131,7 +132,7 @@ def _matrix_lines(name: str, latex: str, triple: SLH, outputs: list[str], inputs
 
 def product_lines(circuit: Circuit) -> list[Line]:
     subnetworks = derive(circuit).subnetworks
-    lines, whole, whole_text, count = [], [], [], 0
+    lines, whole, whole_text, count = [], list[Chunk](), [], 0
     for subnetwork in subnetworks:
         pieces, texts = write(subnetwork.product, latex=True), [x for x, _ in write(subnetwork.product, latex=False)]
         if len(pieces) > 1 and len(subnetworks) > 1:

@@ -54,7 +54,7 @@ def _ratio_value(derivation: Derivation, part: str, ratio: Ratio, evaluate: Eval
 
 def ratios(derivation: Derivation, values: Mapping[str, complex]) -> tuple[RatioView, ...]:
     """The smallest value of each ratio of each part."""
-    evaluate, views = Evaluator(values), {}
+    evaluate, views = Evaluator(values), dict[tuple[str, str], RatioView]()
     for name, model in derivation.models.items():
         for ratio in model.physical.ratios:
             view = RatioView(

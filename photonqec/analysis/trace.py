@@ -124,7 +124,7 @@ class Tracer:
 
     def qubit_terms(self, moment: Moment) -> tuple[Numbers, Numbers]:
         """The one-qubit Paulis of H: those that change what a probe reads, and those that only shift levels."""
-        drives, shifts = {}, {}
+        drives, shifts = Numbers(), Numbers()
         largest = max(map(abs, self.H.values()), default=0)
         for word, number in moment.averaged(self.H, self.qubits).items():
             if len(word) == 1 and abs(number) > 1e-9 * largest and min(word)[1] in PAULIS.values():

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from photonqec.circuit.document import Circuit, Component, Experiment, Wire
+from photonqec.circuit.document import Circuit, Component, Experiment, Value, Wire
 from photonqec.circuit.structure import check_structure
 from photonqec.codes.decoder import Sector, corrected_errors, sectors
 from photonqec.codes.modules import fan_out, parity_probe, wire
@@ -20,7 +20,7 @@ from photonqec.components.spec import ordinal
 from photonqec.errors import PhotonQECError, quoted, suggestion
 from photonqec.schematic.rows import in_rows
 
-PARAMETERS = {
+PARAMETERS: dict[str, Value] = {
     "Omega": 210,
     "Gamma": 0.1,
     "gamma": 1,

@@ -66,7 +66,7 @@ class Derivation:
 
     def _in_order(self, ends: list[PortRef], inputs: bool) -> list[PortRef]:
         """The circuit's own terminals, then open ports, then channels with no port, each in file order."""
-        place = {}
+        place: dict[PortRef, tuple[int, int]] = {}
         for model in self.models.values():
             names = model.physical.inputs if inputs else model.physical.outputs
             ports = {port.name for port in model.part.ports}

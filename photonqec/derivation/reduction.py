@@ -115,10 +115,12 @@ def _series(stages: Iterable[Product]) -> Product:
 
 def _chains_merged(nodes: list[Subnetwork], links: Links) -> list[Subnetwork]:
     """A node that feeds all of another, channel for channel, is in series with it."""
-    by_outputs = {tuple(node.outputs): node for node in nodes if node.outputs}
+    by_outputs: dict[tuple[PortRef | None, ...], Subnetwork] = {
+        tuple(node.outputs): node for node in nodes if node.outputs
+    }
     following = {}
     for node in nodes:
-        if before := by_outputs.get(tuple(links[end].source if end in links else None for end in node.inputs)):  # type: ignore[arg-type]
+        if before := by_outputs.get(tuple(links[end].source if end in links else None for end in node.inputs)):
             following[before] = node
     merged, followers = [], set(following.values())
     for node in (node for node in nodes if node not in followers):

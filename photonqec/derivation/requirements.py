@@ -11,14 +11,14 @@ from photonqec.algebra.translate import PART_SCALE, Translator
 from photonqec.circuit.values import Entry
 from photonqec.derivation.products import Loop
 from photonqec.errors import PhotonQECError
-from photonqec.expressions.tree import Apply, Name, names_in, walk
+from photonqec.expressions.tree import Apply, Name, Node, names_in, walk
 
 _TOLERANCE = 1e-9
 
 
-def complex_symbols(entries: list[Entry], definitions: Mapping[str, object]) -> set[str]:
+def complex_symbols(entries: list[Entry], definitions: Mapping[str, Node]) -> set[str]:
     """The symbols to treat as complex while they have no value: those that no real setting uses."""
-    may_be_complex, real = set(), set()
+    may_be_complex, real = set[str](), set[str]()
     for entry in entries:
         if entry.kind == "operator":
             conjugated = (x for x in walk(entry.node()) if isinstance(x, Apply) and x.function == "conj")
@@ -27,7 +27,7 @@ def complex_symbols(entries: list[Entry], definitions: Mapping[str, object]) -> 
             (may_be_complex if entry.kind == "complex" else real).update(entry.symbols())
     for name, node in reversed(list(definitions.items())):
         for names in (may_be_complex, real):
-            names.update(names_in(node) if name in names else ())  # type: ignore[arg-type]
+            names.update(names_in(node) if name in names else ())
     return may_be_complex - real
 
 

@@ -23,8 +23,8 @@ def limit_doubts(derivation: Derivation) -> list[Problem]:
                 doubts.append(
                     Problem(
                         "warning",
-                        f"{leg} takes light that {', '.join(names)} emits. Only lasers scale with k, so the far-detuned "
-                        f"limit drops its effect. Turn far_detuned off for {leg.component} to keep it.",
+                        f"{leg} takes light that {', '.join(names)} emits. Only lasers scale with k, so the "
+                        f"far-detuned limit drops its effect. Turn far_detuned off for {leg.component} to keep it.",
                         (leg.component, *names),
                     )
                 )

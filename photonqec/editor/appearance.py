@@ -12,7 +12,9 @@ from photonqec.pictures.theme import DARK, LIGHT, THEMES, Theme, faded
 
 _STYLE = """
 QMainWindow::separator {{ background: {t.border}; width: 1px; height: 1px; margin: 2px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QToolBar {{ border: none; spacing: 1px; padding: 2px; }}
+QToolBar QToolButton::menu-indicator {{ image: none; }}
 QDockWidget::title {{ padding: 4px 6px; }}
 QTabBar::tab {{ padding: 5px 8px; border: none; border-bottom: 2px solid transparent; color: {t.muted}; }}
 QTabBar::tab:selected {{ border-bottom-color: {t.accent}; color: {t.ink}; }}

@@ -32,7 +32,7 @@ def report_fault(kind: type[BaseException], error: BaseException, trace: Traceba
     # A fault that repeats on every repaint gets one message, not one for each.
     for window in MainWindow.open_windows[-1:]:
         if not any(box.isVisible() for box in window.findChildren(QMessageBox)):
-            text = f"photonqec met a fault of its own ({kind.__name__}). Your circuits are unharmed, and you can save them."
+            text = f"photonqec met a fault of its own ({kind.__name__}). Your circuits are unharmed: save them."
             dialogs.tell(window, "Unexpected fault", text, details)
 
 

@@ -17,6 +17,7 @@ from photonqec.editor.panels.properties import Properties
 from photonqec.editor.panels.studies import Studies
 from photonqec.editor.panels.study_plot import StudyPlot
 from photonqec.editor.panels.trace import TracePanel
+from photonqec.editor.timing import Delay
 
 if TYPE_CHECKING:
     from photonqec.editor.window import MainWindow
@@ -51,10 +52,13 @@ class Panels:
             "Plot": self.plot,
             "Study": self.study_plot,
         }
+        self._retitle_soon = Delay(window, 0, self._drop_double_titles)
         self.docks = {title: QDockWidget(title, window) for title in widgets}
         for title, dock in self.docks.items():
             dock.setObjectName(title)
             dock.setWidget(widgets[title])
+            for moved in (dock.dockLocationChanged, dock.topLevelChanged, dock.visibilityChanged):
+                moved.connect(self._retitle_soon.request)
         for signal in (self.problems.revealed, self.studies.revealed):
             signal.connect(lambda: window.tab.canvas.show_selection())
         self.studies.plotted.connect(lambda: self.bring_up("Study"))
@@ -78,7 +82,9 @@ class Panels:
         width, height = window.width(), window.height()
         side = min(max(310, width // 5), 380)
         lower = width - side
-        window.resizeDocks([docks["Parts"], docks["Properties"]], [200, side], Qt.Orientation.Horizontal)
+        window.resizeDocks(
+            [docks["Parts"], docks["Properties"]], [200 if width < 1600 else 240, side], Qt.Orientation.Horizontal
+        )
         window.resizeDocks(
             [docks["Equations"], docks["Plot"]], [round(0.53 * lower), round(0.47 * lower)], Qt.Orientation.Horizontal
         )
@@ -88,6 +94,17 @@ class Panels:
             [round(0.58 * height), round(0.34 * height)],
             Qt.Orientation.Vertical,
         )
+
+    def _drop_double_titles(self) -> None:
+        """A panel in a stack is named, and dragged, by its tab."""
+        for dock in self.docks.values():
+            stacked = not dock.isFloating() and any(
+                not other.isHidden() for other in self.window.tabifiedDockWidgets(dock)
+            )
+            if stacked != bool(blank := dock.titleBarWidget()):
+                dock.setTitleBarWidget(QWidget() if stacked else None)  # type: ignore[arg-type]
+                if blank:
+                    blank.deleteLater()
 
     def bring_up(self, title: str) -> None:
         self.docks[title].show()

@@ -247,11 +247,11 @@ class Menus:
     def show_context_menu(self, position: QPoint) -> None:
         selection, menu = self.window.session.document.draft.selection, QMenu(self.window)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        turns = "Rotate|Mirror left to right|Mirror top to bottom|Align|" * bool(selection.parts)
-        chosen = f"Enter subcircuit|Rename or edit|Label wire|Reset route||{turns}|Cut|Copy|Duplicate|Group into subcircuit|Delete"
-        for name in (chosen if selection else "Add part|Add note|Paste||Select all|Tidy|Fit|Leave subcircuit").split(
-            "|"
-        ):
+        turns = ["Rotate", "Mirror left to right", "Mirror top to bottom", "Align"] if selection.parts else []
+        chosen = ["Enter subcircuit", "Rename or edit", "Label wire", "Reset route", "", *turns, ""]
+        chosen += ["Cut", "Copy", "Duplicate", "Group into subcircuit", "Delete"]
+        bare = ["Add part", "Add note", "Paste", "", "Select all", "Tidy", "Fit", "Leave subcircuit"]
+        for name in chosen if selection else bare:
             if not name:
                 menu.addSeparator()
             elif self.actions[name].isEnabled():

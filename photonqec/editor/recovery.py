@@ -7,10 +7,11 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer
+from PySide6.QtCore import QLockFile, QObject, QStandardPaths
 
 from photonqec.circuit import pqec_reader, pqec_writer
 from photonqec.editor.document import Document
+from photonqec.editor.timing import Delay
 from photonqec.errors import PhotonQECError
 from photonqec.files import write_atomically
 
@@ -34,16 +35,11 @@ class Autosave(QObject):
         self.document = document
         self.copy = copy or recovery_folder() / f"{uuid.uuid4().hex}.json"
         self._lock = _lock_for(self.copy)
-        self._timer = QTimer(self, singleShot=True, interval=_DELAY, timeout=self.write)
-        document.history.indexChanged.connect(self._schedule)
-        document.history.cleanChanged.connect(self._schedule)
+        self._timer = Delay(self, _DELAY, self.write)
+        document.history.indexChanged.connect(self._timer.request)
+        document.history.cleanChanged.connect(self._timer.request)
         if document.modified:
             self.write()
-
-    def _schedule(self) -> None:
-        # A running timer is left to run, so that a long drag cannot put the copy off.
-        if not self._timer.isActive():
-            self._timer.start()
 
     def write(self) -> None:
         document = self.document
@@ -66,8 +62,8 @@ class Autosave(QObject):
             )
 
     def discard(self) -> None:
-        self.document.history.indexChanged.disconnect(self._schedule)
-        self.document.history.cleanChanged.disconnect(self._schedule)
+        self.document.history.indexChanged.disconnect(self._timer.request)
+        self.document.history.cleanChanged.disconnect(self._timer.request)
         self._timer.stop()
         with suppress(OSError):
             self.copy.unlink(missing_ok=True)

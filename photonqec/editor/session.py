@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 
 from photonqec.analysis.views import Overview
 from photonqec.circuit.document import Circuit
 from photonqec.editor.document import Document
+from photonqec.editor.timing import Delay
 from photonqec.editor.worker import Request, Workers
 from photonqec.errors import PhotonQECError, Problem
 from photonqec.pictures.items import Look
@@ -39,7 +40,7 @@ class Session(QObject):
         self.pointed: frozenset[str] = frozenset()
         self._problems: list[Problem] = []
         self._solver_problems: list[Problem] = []
-        self._timer = QTimer(self, singleShot=True, interval=0, timeout=self._analyse)
+        self._timer = Delay(self, 0, self._analyse)
         self._connect(self.document)
 
     def _connect(self, document: Document) -> None:

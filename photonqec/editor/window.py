@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from PySide6.QtCore import QByteArray, QEvent, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QPaintEvent
-from PySide6.QtWidgets import QMainWindow, QTabWidget
+from PySide6.QtWidgets import QMainWindow, QTabBar, QTabWidget
 
 from photonqec.circuit.document import Circuit
 from photonqec.editor.appearance import appearance
@@ -23,6 +23,7 @@ from photonqec.editor.worker import Workers
 from photonqec.schematic.captions import shortened
 
 _LAYOUT_VERSION = 1
+_TITLE_BAR = 26  # pixels left for the window manager
 
 
 class MainWindow(QMainWindow):
@@ -36,7 +37,6 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.session, self.tabs, self._painted = Session(workers, self), QTabWidget(), False
         self.tabs.setDocumentMode(True)
-        self.tabs.setTabsClosable(True)
         self.tabs.setMovable(True)
         self.tabs.tabBar().setDrawBase(False)
         self.setCentralWidget(self.tabs)
@@ -45,7 +45,6 @@ class MainWindow(QMainWindow):
         self.problem_count = tool_button("", "Show the problems", lambda: self.panels.bring_up("Problems"))
         self.statusBar().addPermanentWidget(self.problem_count)
         self.tabs.currentChanged.connect(self._switch)
-        self.tabs.tabCloseRequested.connect(self.close_tab)
         self.session.said.connect(self.say)
         self.session.selection_changed.connect(self.menus.update)
         for signal in (self.session.problems_changed, self.session.outdated):
@@ -68,7 +67,7 @@ class MainWindow(QMainWindow):
         settings, screen = QSettings(), self.screen().availableGeometry()
         geometry, state = settings.value("geometry"), settings.value("docks")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
-            self.resize(min(screen.width(), 1920), min(screen.height(), 1080))
+            self.resize(min(screen.width(), 1920), min(screen.height() - _TITLE_BAR, 1080))
         self.panels.arrange()
         if isinstance(state, QByteArray):
             self.restoreState(state, _LAYOUT_VERSION)
@@ -89,7 +88,11 @@ class MainWindow(QMainWindow):
         tab.canvas.edit_wanted.connect(self.edit_selection)
         for signal in (document.history.cleanChanged, document.history.indexChanged):
             signal.connect(self._retitle)
-        self.tabs.setCurrentIndex(self.tabs.addTab(tab, ""))
+        index = self.tabs.addTab(tab, "")
+        closer = tool_button("×", "Close", lambda: self.close_tab(self.tabs.indexOf(tab)))
+        closer.setFixedSize(18, 18)
+        self.tabs.tabBar().setTabButton(index, QTabBar.ButtonPosition.RightSide, closer)
+        self.tabs.setCurrentIndex(index)
         self._retitle()
 
     def open_window(self) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QTimer, Signal
 
+from photonqec.editor.timing import Delay
 from photonqec.errors import PhotonQECError
 from photonqec.jobs.protocol import packed, unpack
 
@@ -50,8 +51,8 @@ class Worker(QObject):
         self._waiting: dict[Slot, Request] = {}
         self._running: tuple[int, Slot, Request | None] | None = None
         self._started = False
-        self._ask = QTimer(self, singleShot=True, interval=_ASK_AFTER, timeout=self._ask_to_stop)
-        self._kill = QTimer(self, singleShot=True, interval=_KILL_AFTER, timeout=self._force_stop)
+        self._ask = Delay(self, _ASK_AFTER, self._ask_to_stop)
+        self._kill = Delay(self, _KILL_AFTER, self._force_stop)
 
     @property
     def idle(self) -> bool:

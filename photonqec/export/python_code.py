@@ -74,14 +74,13 @@ class PythonWriter(StrPrinter):
         return f"P({name}, {row!a})" if row == column else f"sigma({name}, {row!a}, {column!a})"
 
     def operator(self, operator: Operator, indent: str = "") -> str:
-        drives = dict.fromkeys(monomial for _, monomial in operator.terms if varies(monomial))
+        drives = operator.where(lambda _, monomial: varies(monomial)).by_monomial()
         steady = self._steady(operator.where(lambda _, monomial: not varies(monomial)), indent + "    " * bool(drives))
         if not drives:
             return steady
         entries = [steady]
-        for monomial in drives:
-            terms = {(word, frozenset()): x for (word, m), x in operator.terms.items() if m == monomial}
-            shape = self._steady(Operator(terms, operator.exact), indent + "    ")  # type: ignore[arg-type]
+        for monomial, operand in drives.items():
+            shape = self._steady(operand, indent + "    ")
             entries.append(f"[{shape}, lambda t: {self.doprint(to_sympy(monomial))}]")
         return "qutip.QobjEvo([\n" + "".join(f"{indent}    {entry},\n" for entry in entries) + f"{indent}])"
 

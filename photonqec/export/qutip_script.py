@@ -83,7 +83,7 @@ class _Script:
             yield f"    # {channel.name!a}\n    {self.code(channel.L, '    ')},"
         yield "]"
         if self.master.set_apart:
-            yield "# These only dephase levels whose coherences nothing below depends on, and would make the equation stiff."
+            yield "# These only dephase levels whose coherences nothing below depends on."
             yield "# Add them to c_ops before you observe such a coherence."
             yield "ignored = ["
             yield from (f"    {self.code(x.L, '    ')},  # {x.name!a}" for x in self.master.set_apart)
@@ -98,7 +98,7 @@ class _Script:
         levels = itertools.product((0, 1), repeat=len(register))
         yield f"REGISTER = {list(map(str, register))!a}"
         yield f"AMPLITUDES = { {index: x for index, x in zip(levels, amplitudes, strict=True) if x} }"
-        yield "lift = sum(x * math.prod(map(sigma, REGISTER, levels, [0] * len(levels))) for levels, x in AMPLITUDES.items())"
+        yield "lift = sum(x * math.prod(map(sigma, REGISTER, js, [0] * len(js))) for js, x in AMPLITUDES.items())"
         yield "stored = lift * lift.dag()"
 
     def experiment(self) -> Iterator[str]:

@@ -16,7 +16,10 @@ ziamath.config.svg2 = False  # Qt draws only fragments of SVG 2, with no error
 
 def typeset_chunk(latex: str) -> Typeset:
     # ziamath's \big is too tall for a line of text.
-    svg = ziamath.Latex(latex.replace(r"\big", ""), size=SIZE).svg()
+    # It also spaces a leading sign as unary, and an underscore as an operator.
+    latex = re.sub(r"^([-+]) ", r"\1\\; ", latex.replace(r"\big", "")).replace(r"\_", r"\text{_}")
+    latex = re.sub(r"(\(|= |& |^)-(?!\\;)", r"\1{-}", latex)
+    svg = ziamath.Latex(latex, size=0.8 * SIZE if latex.startswith(r"\quad") else SIZE).svg()
     box = re.search(r'viewBox="([^"]+)"', svg)
     assert box is not None
     _, top, width, height = map(float, box[1].split())

@@ -33,6 +33,7 @@ class Look:
     halo: str = ""
     badge: str = ""
     badge_colour: str = ""
+    level: str = ""  # in which a switch is drawn
 
 
 class Item(QGraphicsRectItem):
@@ -82,16 +83,16 @@ class PartItem(Item):
         look, caption = self.look, self.part.caption
         if look.halo:
             brush.box(self.body.adjusted(-5, -5, 5, 5), faded(look.halo, 0.2), look.halo, radius=8, width=1.2)
-        paint_symbol(brush.painter, self.theme, self.part.component, self.upright, self.open_ports, look.colour)
+        paint_symbol(
+            brush.painter, self.theme, self.part.component, self.upright, self.open_ports, look.colour, look.level
+        )
         box = scene_rect(caption.box).translated(-self.home)
         for j, line in enumerate(caption.lines):
             at = (
                 box.center().x() if caption.centred else box.left() + 2,
-                box.center().y() + 13 * (j - (len(caption.lines) - 1) / 2),
+                box.center().y() + 15 * (j - (len(caption.lines) - 1) / 2),
             )
-            brush.text(
-                line, at, 11 if j else NORMAL, self.theme.muted if j else "", (not caption.centred, 0), bold=not j
-            )
+            brush.text(line, at, 13 if j else 14, self.theme.muted if j else "", (not caption.centred, 0), bold=not j)
         if look.badge:
             badge = self._badge()
             brush.box(badge, look.badge_colour, self.theme.paper, radius=9.5)
@@ -203,13 +204,13 @@ class NoteItem(Item):
         super().__init__(theme, 0)
         self.index, self.note, self.home = index, note, scene_point(note.position)
         self.text = note.text[:5000] or " "
-        self.body = QFontMetricsF(font(13)).boundingRect(QRectF(0, 0, _NOTE_WIDTH, 0), self._FLAGS, self.text)
+        self.body = QFontMetricsF(font(15)).boundingRect(QRectF(0, 0, _NOTE_WIDTH, 0), self._FLAGS, self.text)
         self.setPos(self.home)
         self.setRect(self.body.adjusted(-8, -6, 12, 6))
 
     def draw(self, brush: Brush) -> None:
         if self.look.halo:
             brush.box(self.body.adjusted(-5, -3, 5, 3), faded(self.look.halo, 0.15), self.look.halo, width=1.2)
-        brush.painter.setFont(font(13))
+        brush.painter.setFont(font(15))
         brush.painter.setPen(QColor(self.theme.muted))
         brush.painter.drawText(QRectF(0, 0, _NOTE_WIDTH, self.body.height()), self._FLAGS, self.text)

@@ -99,7 +99,7 @@ class Schematic(QGraphicsScene):
 
 def light_looks(overview: Overview, theme: Theme) -> tuple[dict[str, Look], dict[str, Look]]:
     """Each laser and lit wire in the laser's colour: reds for Raman beams, blues for the rest. By nested name."""
-    colours = {}
+    colours: dict[str, str] = {}
     for is_feedback, shades in ((False, theme.probes), (True, theme.feedback)):
         names = (name for name, reaches in overview.lasers.items() if reaches == is_feedback)
         colours |= {name: shades[j % len(shades)] for j, name in enumerate(names)}

@@ -22,6 +22,7 @@ class _Part:
     shape: Shape
     settings: Settings
     light: str
+    level: str
 
     @property
     def rect(self) -> QRectF:
@@ -144,7 +145,7 @@ def _relay(brush: Brush, part: _Part) -> None:
         for port, text in ((f"power{n}", "power"), (f"aux{n}", "aux"), (f"out_bar{n}", "out"), (f"out{n}", "out")):
             part.name(brush, port, text, overline="bar" in port)
         y = part.inside(f"power{n}", 0)[1]
-        brush.lines((-9, y), (-2, y), (19, y + 14))
+        brush.lines((-9, y), (-2, y), (20, y + 4) if part.level == "g" else (19, y + 16))
         for spot in ((-2, y), (21, y), (21, y + 20)):
             brush.disc(spot, 2.2, theme.body, width=1.1)
 
@@ -197,10 +198,11 @@ def paint_symbol(
     shape: Shape,
     open_ports: tuple[Port, ...] = (),
     light: str = "",
+    level: str = "",
 ) -> None:
     """About the origin. `shape` is the unturned one. An open port gets a ring, and an arrow for its direction."""
     frame = QTransform().rotate(component.rotation).scale(-1 if component.mirrored else 1, 1)
-    brush, part = Brush(painter, theme, frame), _Part(shape, component.all_settings, light or theme.probes[0])
+    brush, part = Brush(painter, theme, frame), _Part(shape, component.all_settings, light or theme.probes[0], level)
     for port in open_ports:
         facing = shape.pins[port.name].facing
         brush.lines(part.inside(port.name, 0), part.inside(port.name, -UNIT), line=theme.muted, width=1.2)

@@ -36,7 +36,7 @@ LIGHT = Theme(
     probes=("#0072b2", "#2f9fdf", "#1b4f9c", "#008c9e"),
     feedback=("#e04f26", "#a8132e", "#e07b39", "#b8478a"),
     curves=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5c00", "#4b3aa8"),
-    costs=("#c4d3dd", "#f2c14e", "#ee7f2d", "#c2283f", "#4d0a5c"),
+    costs=("#9fb0bf", "#e8b234", "#ee7f2d", "#c2283f", "#4d0a5c"),
 )  # fmt: skip
 DARK = Theme(
     name="dark", window="#262a32", paper="#181b21", border="#3d434f", ink="#e4e7ec", muted="#9ba4b3",
@@ -45,7 +45,7 @@ DARK = Theme(
     probes=("#56b4e9", "#8fd0f5", "#6f9bff", "#45c8d4"),
     feedback=("#ff8a5c", "#f2485e", "#ffab73", "#e88bbf"),
     curves=("#56b4e9", "#ff8440", "#2fd1a0", "#e88bbf", "#f0e442", "#6f9bff", "#e69f00", "#a795ff"),
-    costs=("#46525f", "#8a3f8f", "#e0485c", "#f7953a", "#fcf07a"),
+    costs=("#5a6878", "#9a4fa0", "#e0485c", "#f7953a", "#fcf07a"),
 )  # fmt: skip
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 

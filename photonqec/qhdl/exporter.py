@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from photonqec.circuit.document import Circuit, Component, Experiment, PortRef, Value, Wire
@@ -197,7 +197,7 @@ class _EntityWriter:
                     raise PhotonQECError(f"QHDL cannot hold the default {quoted(default)} of {name}. Give it a number.")
             for name in (inner.kinds.keys() - inner.own.keys() - settings["arguments"].keys()) & self.own.keys():
                 raise PhotonQECError(f"QHDL cannot tell this {name} from the main circuit's. Rename one.")
-            ports = [(formal, way, port) for port, (formal, way) in inner.terminals.items()]
+            ports: list[tuple[str, str, str]] = [(formal, way, port) for port, (formal, way) in inner.terminals.items()]
             self._write(label, inner.name, {name: inner.kind(name) for name in given}, given, ports)
             return
         kind = "displacement" if part.type == "laser" else part.type
@@ -223,7 +223,7 @@ class _EntityWriter:
         kind: str,
         types: Mapping[str, str],
         generics: Mapping[str, Value],
-        ports: list[tuple[str, str, str]],
+        ports: Sequence[tuple[str, str, str]],
     ) -> None:
         formal = (lambda name: name) if kind in LIBRARY else self.exporter.generic_names
         self.declarations[kind] = [

@@ -149,7 +149,7 @@ class _Importer:
     def _connect(
         self, instance: Instance, declaration: Interface, name: str, ends: dict[str, list[str]], nets: _Nets
     ) -> None:
-        ports = {}
+        ports: dict[str, str] = {}
         for way, own in ends.items():
             formals = declaration.named(way)
             if len(formals) > len(own):

@@ -44,7 +44,7 @@ def caption(name: str, component: Component, shape: Shape) -> Caption:
         if key in settings
     ]
     lines = (shortened(name), *details)
-    width, height = math.ceil(0.75 * max(map(len, lines))), math.ceil(1.4 * len(lines))
+    width, height = math.ceil(0.85 * max(map(len, lines))), math.ceil(1.5 * len(lines) + 0.2)
     body, used = shape.body, {pin.facing for pin in shape.pins.values()}
     middle, level = (body.left + body.right - width) // 2, (body.top + body.bottom - height) // 2
     width += (body.left + body.right - width) % 2

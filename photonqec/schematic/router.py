@@ -33,7 +33,8 @@ def elbow(start: Pin, end: Pin, bends: Sequence[Point] = ()) -> Route:
     """A route that looks at nothing but its ends and bends. It is quick enough to follow a drag."""
     first, last = start.ahead(1), end.ahead(1)
     points, horizontal = [start.at, first], bool(start.facing[0])
-    if not bends and horizontal == bool(end.facing[0]):
+    steered = bool(bends) or horizontal != bool(end.facing[0])
+    if not steered:
         axis = int(not horizontal)
         onward = (last[axis] - first[axis]) * start.facing[axis] >= -2 and start.facing != end.facing
         middle = (first[0] + last[0]) // 2, (first[1] + last[1]) // 2
@@ -45,6 +46,10 @@ def elbow(start: Pin, end: Pin, bends: Sequence[Point] = ()) -> Route:
             horizontal = horizontal == onward
             bends = [(middle[0], last[1]) if horizontal else (last[0], middle[1])]
     for point in (*bends, last):
+        if steered:
+            (x0, y0), (x1, y1) = simplified(points)[-2:]
+            # Go straight on, unless that would double back.
+            horizontal = (point[0] - x1) * (x1 - x0) > 0 if y0 == y1 else (point[1] - y1) * (y1 - y0) <= 0
         points += [(point[0], points[-1][1]) if horizontal else (points[-1][0], point[1]), point]
     return simplified([*points, end.at])
 

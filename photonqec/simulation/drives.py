@@ -88,7 +88,7 @@ def _cuts(feature: sp.Expr, end: float, constant: Evaluator) -> list[float]:
         enclosure = _enclose(feature, iv.mpf([a, b]), constant)
         return float(enclosure.a), float(enclosure.b)
 
-    jumps, cuts, pending = isinstance(feature, Step), [], [(0.0, end)]
+    jumps, cuts, pending = isinstance(feature, Step), list[float](), [(0.0, end)]
     for _ in range(_MOST_INTERVALS):
         if not pending:
             return cuts

@@ -48,7 +48,7 @@ class Readout:
     def _add_typed(self, text: str) -> None:
         if "(" not in text and text.strip() not in self.setup.derivation.translator.definitions:
             raise PhotonQECError(
-                f"{quoted(text)} is no figure of merit, and no operator such as Z(Q1). {suggestion(text, FIGURES | LIFETIMES)}"
+                f"{quoted(text)} is no figure, and no operator such as Z(Q1). {suggestion(text, FIGURES | LIFETIMES)}"
             )
         operator = observable(self.setup.derivation, text)
         if operator.imag().is_zero():

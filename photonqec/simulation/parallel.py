@@ -6,7 +6,7 @@ import concurrent.futures
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, TypeVar
 
 from photonqec.errors import PhotonQECError, quoted
@@ -15,6 +15,7 @@ from photonqec.simulation.problem import Progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_Arrivals = Generator[tuple[int, Any] | None, None, None]  # None while waiting, so that the caller can cancel
 
 HERE = "here"  # as a scheduler: this process only, for work that is already one task among many
 
@@ -45,9 +46,9 @@ def run_tasks(
         runner.close()
 
 
-def _locally(function: Callable[[Task], Result], tasks: Sequence[Task], scheduler: str | None) -> Any:
+def _locally(function: Callable[[Task], Result], tasks: Sequence[Task], scheduler: str | None) -> _Arrivals:
     """Starts here, and calls in the other cores once the tasks turn out to be worth it."""
-    costs = []
+    costs: list[float] = []
     for number, task in enumerate(tasks):
         left = len(tasks) - number
         # The first task also pays for imports and caches, so one slow task alone proves little.
@@ -67,27 +68,28 @@ def _cores() -> int:
     return int(loky.cpu_count())
 
 
-def _in_pool(function: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> Any:
+def _in_pool(function: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> _Arrivals:
     # loky starts fresh interpreters, as spawn does, but does not run the caller's script again in them.
     import loky
 
     workers = min(_cores(), len(tasks) - first)
     pool = loky.ProcessPoolExecutor(workers, initializer=exit_with_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
-    waiting, running = list(range(len(tasks) - 1, first - 1, -1)), {}
+    waiting, running = list(range(len(tasks) - 1, first - 1, -1)), dict[Any, int]()
     try:
         while waiting or running:
             while waiting and len(running) < 2 * workers:
                 number = waiting.pop()
                 running[pool.submit(function, tasks[number])] = number
             done, _ = concurrent.futures.wait(running, _POLL, concurrent.futures.FIRST_COMPLETED)
-            yield from [(running.pop(future), future.result()) for future in done] or [None]
+            yield from [(running.pop(future), future.result()) for future in done]
+            yield None
     except loky.BrokenProcessPool:
         raise PhotonQECError("a worker process died, most likely for lack of memory. Try a smaller model.") from None
     finally:
         pool.shutdown(kill_workers=True)
 
 
-def _on_dask(function: Callable[[Task], Result], tasks: Sequence[Task], address: str) -> Any:
+def _on_dask(function: Callable[[Task], Result], tasks: Sequence[Task], address: str) -> _Arrivals:
     try:
         import distributed
     except ImportError:
@@ -106,7 +108,8 @@ def _on_dask(function: Callable[[Task], Result], tasks: Sequence[Task], address:
         arrivals, last_worker = distributed.as_completed(futures, loop=client.loop), time.monotonic()
         try:
             while not arrivals.is_empty():
-                yield from [(futures.pop(x), x.result()) for x in arrivals.next_batch(block=False)] or [None]
+                yield from [(futures.pop(x), x.result()) for x in arrivals.next_batch(block=False)]
+                yield None
                 time.sleep(_POLL)
                 if client.nthreads():
                     last_worker = time.monotonic()

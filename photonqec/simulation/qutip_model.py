@@ -60,9 +60,8 @@ def qutip_operator(
     evaluate = Evaluator(values)
     steady = to_qobj(to_matrix(operator.where(lambda _, m: not varies(m)), dimensions, evaluate), dimensions)
     driven = []
-    for monomial in dict.fromkeys(m for _, m in operator.terms if varies(m)):
-        terms = {(word, frozenset()): x for (word, m), x in operator.terms.items() if m == monomial}
-        matrix = to_qobj(to_matrix(Operator(terms, operator.exact), dimensions, evaluate), dimensions)  # type: ignore[arg-type]
+    for monomial, shape in operator.where(lambda _, m: varies(m)).by_monomial().items():
+        matrix = to_qobj(to_matrix(shape, dimensions, evaluate), dimensions)
         driven.append([matrix, _Drive(monomial, values, piece or Piece()).__call__])
     return qutip.QobjEvo([steady, *driven]) if driven else steady
 

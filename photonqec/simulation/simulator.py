@@ -158,7 +158,7 @@ _MOST_RECENT = 6
 def simulator_for(circuit: Circuit, names: tuple[str, ...]) -> Simulator:
     """A simulator that has already found this structure, if there is one."""
     key = (structure_key(circuit), physics_key(Circuit(experiment=circuit.experiment)), names)
-    _recent[key] = _recent.pop(key, None) or Simulator(circuit, names)
+    _recent[key] = _recent.pop(key) if key in _recent else Simulator(circuit, names)
     if len(_recent) > _MOST_RECENT:
         del _recent[next(iter(_recent))]
     return _recent[key]

@@ -167,8 +167,10 @@ def test_a_dephasing_channel_stays_where_it_can_matter():
     # Mixing the relay's two outputs makes one channel lead to a level from both.
     parts = {"L": laser(1), "M": laser(1), "N": laser(1), "R": "relay", "B": "beamsplitter"}
     wires = "L.out>R.power M.out>R.set N.out>R.reset"
-    assert set_apart(build(parts, wires)) == {"R.out", "R.out_bar"}
-    assert not set_apart(build(parts, f"{wires} R.set_out>B.in1 R.reset_out>B.in2"))
+    experiment = {"observables": ["P(R, g)"]}
+    assert set_apart(build(parts, wires, experiment=experiment)) == {"R.out", "R.out_bar"}
+    assert not set_apart(build(parts, wires))
+    assert not set_apart(build(parts, f"{wires} R.set_out>B.in1 R.reset_out>B.in2", experiment=experiment))
 
 
 @pytest.mark.parametrize(

@@ -174,7 +174,7 @@ def test_physical_parts_follow_their_limits(limited, port, experiment):
 
 def test_a_model_that_cannot_fit_is_refused_with_its_size():
     values = {"alpha": 1} | {f"{name}_{j}": 1 for name in ("kappa", "Delta") for j in range(12)}
-    with pytest.raises(PhotonQECError, match="dimension 1,000,000,000,000.*Lower the Fock cutoffs"):
+    with pytest.raises(PhotonQECError, match=r"dimension 1,000,000,000,000.*Lower the Fock cutoffs"):
         simulate(with_parameters(cascade(12), values))
 
 

@@ -109,7 +109,7 @@ class Move(Gesture):
         super().__init__(canvas, start)
         self.clicked, self.offset = clicked, (0, 0)
         self.chosen = self.document.draft.selection
-        self.items = [
+        self.items: list[PartItem | NoteItem] = [
             *(self.scene.parts[name] for name in self.chosen.parts),
             *(self.scene.notes[j] for j in self.chosen.notes),
         ]

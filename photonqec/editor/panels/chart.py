@@ -27,7 +27,6 @@ _PENS = {
     "pinned": (2.0, Qt.PenStyle.DotLine),
 }
 _FLOOR = 1e-13  # an infidelity below this is rounding
-_LEGEND_ROWS = 12
 
 
 class Chart(pg.GraphicsLayoutWidget):
@@ -49,7 +48,6 @@ class Chart(pg.GraphicsLayoutWidget):
         # Beside the plot, where it can cover no curve.
         self.legend = pg.LegendItem(verticalSpacing=-4, horSpacing=6)
         self.side = self.addLayout()
-        self.side.setContentsMargins(0, 0, 0, 0)
         self.cursor_line = pg.InfiniteLine()
         for side in ("left", "bottom"):
             self.plot.getAxis(side).enableAutoSIPrefix(False)
@@ -104,6 +102,7 @@ class Chart(pg.GraphicsLayoutWidget):
             curve.setData(x.times, self._heights(x.values), connect="finite", symbol="o" if len(x.times) < 30 else None)
             if label := self.legend.getLabel(curve):
                 label.setText(html.escape(shortened(x.label, 26)))
+        self._keep_flat_curves_flat(shown)
         fidelities = all(x.is_fidelity for x in shown)
         self._label(
             "left",
@@ -112,13 +111,22 @@ class Chart(pg.GraphicsLayoutWidget):
         self._label("bottom", x_label)
         self.legend.updateSize()
 
+    def _keep_flat_curves_flat(self, shown: list[Series]) -> None:
+        """Automatic ranging would blow rounding errors up to the height of the plot."""
+        values = np.concatenate([[], *(x.values[np.isfinite(x.values)] for x in shown)])
+        if len(values) and not self._is_logarithmic() and np.ptp(values) <= 1e-11 * max(abs(values[0]), 1e-3):
+            self.plot.setYRange(values[0] - 0.1 * (abs(values[0]) or 1), values[0] + 0.1 * (abs(values[0]) or 1))
+        else:
+            self.plot.enableAutoRange()
+
     def _rebuild(self, shown: list[Series]) -> None:
         theme, self._curves = appearance().theme, []
         self._clear()
         self.plot.setLogMode(y=self._is_logarithmic())
         self.plot.showGrid(True, True, 0.12)
-        self.plot.enableAutoRange()
         self.legend.setLabelTextColor(theme.ink)
+        self.side.setContentsMargins(0, 0, 0, 0)
+        rows = max(8, self.height() // 24 - 1)
         for j, series in enumerate(shown):
             colour = theme.muted if series.style == "bare" else theme.curves[series.colour % len(theme.curves)]
             width, dashes = _PENS[series.style]
@@ -131,7 +139,7 @@ class Chart(pg.GraphicsLayoutWidget):
             )
             curve.setZValue(-j)
             self._curves.append(curve)
-            if j % -(-len(shown) // _LEGEND_ROWS) == 0 or j == len(shown) - 1:
+            if j % -(-len(shown) // rows) == 0 or j == len(shown) - 1:
                 self.legend.addItem(curve, "")
             if series.errors is not None and not self._is_logarithmic():
                 edges = (pg.PlotCurveItem(series.times, series.values + sign * series.errors) for sign in (1, -1))
@@ -158,6 +166,7 @@ class Chart(pg.GraphicsLayoutWidget):
         scale.setImageItem(image)
         scale.axis.setTextPen(appearance().theme.ink)
         scale.getAxis("left").setLabel(html.escape(shortened(label, 40)), color=appearance().theme.ink)
+        self.side.setContentsMargins(4, 0, 0, 36)
         self.side.addItem(scale)
         for side, (name, axis) in zip(("bottom", "left"), axes.items(), strict=True):
             self._label(side, name)

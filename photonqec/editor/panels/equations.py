@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QPoint, QPointF, QSize, Qt, QTimer
+from PySide6.QtCore import QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QTabBar, QVBoxLayout, QWidget
 
 from photonqec.analysis.views import Line, Typeset
 from photonqec.editor.panels.equation_view import EquationView
 from photonqec.editor.session import Session
+from photonqec.editor.timing import Delay
 from photonqec.editor.widgets import sentence, tool_button
 from photonqec.editor.worker import Request
 from photonqec.errors import PhotonQECError
@@ -38,7 +39,7 @@ class Equations(QWidget):
         layout.setSpacing(1)
         layout.addLayout(top)
         layout.addWidget(self.view)
-        self._arrange_soon = QTimer(self, singleShot=True, interval=60, timeout=self.view.arrange)
+        self._arrange_soon = Delay(self, 60, self.view.arrange)
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.view.customContextMenuRequested.connect(self._menu)
         self.view.clicked.connect(lambda parts: session.document.reveal(tuple(parts), enter=False))
@@ -81,7 +82,8 @@ class Equations(QWidget):
     def _show(self, lines: list[Line]) -> None:
         view, self.lines = self.view, lines
         more = [Line("prose", f"Copy as LaTeX for the other {len(lines) - _MOST_LINES:,} lines.")]
-        view.lines, view.stale = lines[:_MOST_LINES] + more * (len(lines) > _MOST_LINES), False
+        named = lines[0].text == self.pages.tabText(self.pages.currentIndex())
+        view.lines, view.stale = lines[named:_MOST_LINES] + more * (len(lines) > _MOST_LINES), False
         self.copy_button.setEnabled(any(line.chunks for line in lines))
         if len(view.typeset) > _CACHED:
             view.typeset.clear()
@@ -93,8 +95,7 @@ class Equations(QWidget):
 
     def _typeset(self, item: tuple[str, Typeset | None]) -> None:
         self.view.typeset[item[0]] = item[1]
-        if not self._arrange_soon.isActive():
-            self._arrange_soon.start()
+        self._arrange_soon.request()
 
     def _highlight(self) -> None:
         draft = self.session.document.draft

@@ -91,7 +91,9 @@ class ExperimentPanel(Page):
                 layout.addRow(Label("Or leave the state empty, and give a code:", "muted"))
             faults.append(Label(role="error"))
             kind = LinesField if key == "observables" else Field
-            self.fields[key] = field = kind(partial(self._commit, key), faults[-1], placeholder)
+            self.fields[key] = field = kind(
+                partial(self._commit, key), faults[-1], placeholder if " for " in placeholder else f"e.g. {placeholder}"
+            )
             field.setToolTip(tip(help_text))
             layout.addRow(key, field)
             layout.addRow(faults[-1])

@@ -7,12 +7,13 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from photonqec.editing.parts import set_experiment
 from photonqec.editor.panels.chart_panel import ChartPanel
 from photonqec.editor.session import Session
+from photonqec.editor.timing import Delay
 from photonqec.editor.widgets import Choice, sentence, tip, tool_button, without_mnemonics
 from photonqec.editor.worker import Request
 from photonqec.errors import PhotonQECError
@@ -35,7 +36,7 @@ class Plot(ChartPanel):
         self.pinned: list[Series] = []
         self._running = self._overtaken = False
         self._began, self._document = 0.0, session.document
-        self._impatience = QTimer(self, singleShot=True, interval=round(1000 * _QUICK), timeout=self._request)
+        self._impatience = Delay(self, round(1000 * _QUICK), self._request)
         self.pin_button = tool_button("Pin", "Keep the present curve, to compare it with another design", self._pin)
         self.unpin_button = tool_button("Unpin", "Remove the pinned curves", self._unpin)
         self.observe_button = tool_button("Observe ", "Choose further curves", lambda: None)
@@ -51,7 +52,7 @@ class Plot(ChartPanel):
         self.controls.addStretch()
         self.controls.addWidget(self.method)
         self.controls.addWidget(self.export_button)
-        self.unpin_button.hide()
+        self.unpin_button.setEnabled(False)
         self.show_message("Solving…")
         session.outdated.connect(self._outdate)
         session.recompute.connect(self._request)
@@ -70,7 +71,7 @@ class Plot(ChartPanel):
     def _request(self) -> None:
         """While a slider moves, a quick solve may finish and show as stale. Dropping each would freeze the curve."""
         if self._running and time.monotonic() - self._began < _QUICK and self._document is self.session.document:
-            self._impatience.start()
+            self._impatience.request()
             return
         self._impatience.stop()
         self._running, self._overtaken, self._began, self._document = (
@@ -149,12 +150,12 @@ class Plot(ChartPanel):
                 self.live[0], label=f"pin {len(self.pinned) + 1}: {self.live[0].label}", style="pinned", colour=colour
             )
         )
-        self.unpin_button.show()
+        self.unpin_button.setEnabled(True)
         self.redraw()
 
     def _unpin(self) -> None:
         self.pinned.clear()
-        self.unpin_button.hide()
+        self.unpin_button.setEnabled(False)
         self.redraw()
 
     def _fill_menu(self) -> None:

@@ -208,7 +208,7 @@ class Studies(Page):
             if budget.settings["loss"]
             else f"phase of {budget.settings['phase']:g}"
         )
-        legend = f"What a {error} costs, from {budget.baseline:.6g}: thin grey is {worst / 10**_DECADES:.1g} or less, and the thickest {worst:.3g}."
+        legend = f"Cost of a {error}: from {worst / 10**_DECADES:.1g} or less (thin, grey) to {worst:.3g} (thickest)."
         self.session.set_overlay(({}, looks), legend)
 
     def _recolour(self) -> None:

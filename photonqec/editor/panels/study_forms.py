@@ -25,7 +25,7 @@ KINDS = {
     "Phase budget": "What a phase error on each wire would cost.",
     "Figures of merit": "Fidelities at t_end, and the logical lifetime.",
     "Optimise": "The values within bounds that make the figure largest.",
-    "Approach to the limit": "For parts with small_volume or far_detuned off: their rates scaled by k, beside the limit.",
+    "Approach to the limit": "Parts with small_volume or far_detuned off, scaled by k, beside their limit.",
 }
 _NONE = "none"
 

@@ -31,6 +31,7 @@ class StudyPlot(ChartPanel):
     def show_result(self, result: Curves) -> None:
         self.result = result
         self.final_button.setEnabled(len(result.axes) == 1)
+        self.log_button.setEnabled(len(result.axes) < 2)
         self.show_message("")
         self.set_stale(False)
         self.say(*((sentence(result.warnings[0]), "warning") if result.warnings else (result.detail,)))

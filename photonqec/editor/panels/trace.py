@@ -148,8 +148,9 @@ class TracePanel(Page):
         }
         parts = {}
         for name, populations in trace.settled.items():
+            level = self.states.get(name) or max(populations, key=populations.__getitem__)
             text = f"held in {self.states[name]}" if name in self.states else f"in {_settled_text(populations)}"
-            parts[name] = Look(badge=text, badge_colour=theme.ink)
+            parts[name] = Look(badge=text, badge_colour=theme.ink, level=level)
         for name in trace.qubits:
             words = [
                 self.states.get(name),
