@@ -66,7 +66,7 @@ class Result:
             data = io.BytesIO()
             # The spaces keep a parameter named like one of savez's own arguments from being taken for it.
             arrays = {f"{k} " if k in ("file", "allow_pickle", *origin) else k: x for k, x in self._arrays().items()}
-            np.savez_compressed(data, **(arrays | origin))
+            np.savez_compressed(data, **arrays, **origin)  # type: ignore[arg-type]
             write_atomically(path, data.getvalue())
         else:
             raise PhotonQECError(f"{quoted(os.fspath(path))}: results save as .csv or .npz. Use one of those endings.")

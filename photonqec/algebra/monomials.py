@@ -130,17 +130,19 @@ def _exponential(expr: sp.exp) -> Polynomial:
 
 
 @lru_cache(maxsize=_CACHE)
-def _conjugate_base(base: sp.Expr) -> sp.Expr:
-    swaps = {symbol: sp.conjugate(symbol) for symbol in base.free_symbols if not symbol.is_real}
-    return base.xreplace({sp.I: -sp.I, **swaps, **{image: symbol for symbol, image in swaps.items()}})
+def conjugated(expr: sp.Expr) -> sp.Expr:
+    """Unlike sympy's conjugate, this goes inside roots and functions, which are taken to be off their cuts."""
+    if expr.is_Atom or isinstance(expr, sp.conjugate):
+        return sp.conjugate(expr)
+    return expr if expr.is_Function and expr.is_real else expr.func(*map(conjugated, expr.args))
 
 
 @lru_cache(maxsize=_CACHE)
 def conjugate(monomial: Monomial) -> Polynomial:
-    changing = [(base, exponent) for base, exponent in monomial if _conjugate_base(base) != base]
+    changing = [(base, exponent) for base, exponent in monomial if conjugated(base) != base]
     result: Polynomial = ((monomial.difference(changing), 1),)
     for base, exponent in changing:
-        result = _times(result, from_sympy(_conjugate_base(base) ** sp.Rational(exponent)))
+        result = _times(result, from_sympy(conjugated(base) ** sp.Rational(exponent)))
     return result
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 
 from photonqec import limits
 from photonqec.algebra.evaluation import Exp, Step
+from photonqec.algebra.monomials import conjugated
 from photonqec.algebra.operator import ONE, Operator
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.names import TIME
@@ -35,8 +36,10 @@ _FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "neg": lambda x: -x,
     "inv": lambda x: 1 / x,
     "exp": _exponential,
-    "abs": sp.Abs,
-    "conj": sp.conjugate,
+    "abs": lambda x: sp.Abs(x) if x.is_real else sp.sqrt(x * conjugated(x)),
+    "conj": conjugated,
+    "re": lambda x: (x + conjugated(x)) / 2,
+    "im": lambda x: (x - conjugated(x)) / (2 * sp.I),
     "step": Step,
     "pulse": lambda t, start, end: Step(t - start) - Step(t - end),
 }

@@ -12,9 +12,9 @@ from photonqec.analysis.trace import Tracer
 from photonqec.circuit.document import Circuit, PortRef
 from photonqec.circuit.flatten import flatten
 from photonqec.circuit.structure import check_structure
-from photonqec.circuit.values import entries, symbol_names
+from photonqec.circuit.values import entries, symbol_names, with_parameters
 from photonqec.derivation.derive import Derivation, derive
-from photonqec.errors import PhotonQECError, Problem
+from photonqec.errors import PhotonQECError, Problem, located
 from photonqec.expressions.numeric import missing_values, parameter_values
 from photonqec.options import LIFETIMES
 from photonqec.simulation.experiment import Setup, end_time, state_symbols
@@ -100,6 +100,8 @@ def _experiment_problems(circuit: Circuit, derivation: Derivation, values: Mappi
         return [Problem("hint", "The circuit is empty. Add a laser and a part for it to shine on.")]
     if any(name not in values for name in state_symbols(experiment)):
         return []
+    with located("experiment: compare"):
+        with_parameters(circuit, dict.fromkeys(experiment.compare, 0))
     setup = Setup(derivation, experiment, values)
     Readout(setup, [name for name in experiment.observables if name not in ("bare_qubit", *LIFETIMES)])
     if not setup.register:

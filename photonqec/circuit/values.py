@@ -15,6 +15,7 @@ from photonqec.expressions.names import canonical_name, parameter_name
 from photonqec.expressions.numeric import is_real, try_evaluate
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Node, names_in, substitute
+from photonqec.options import FIGURES, LIFETIMES
 
 _LISTS = {"rates": "rate", "operators": "operator", "matrix": "operators"}
 
@@ -87,7 +88,7 @@ def symbol_names(circuit: Circuit) -> list[str]:
     experiment = circuit.experiment
     texts = [(value, "number") for value in (*circuit.parameters.values(), experiment.t_end)]
     texts += [(experiment.state, "ket"), (experiment.logical_state, "ket")]
-    texts += [(text, "operator") for text in experiment.observables]
+    texts += [(text, "operator") for text in experiment.observables if text not in FIGURES | LIFETIMES]
     for text, dialect in texts:
         with suppress(PhotonQECError):
             names.update(dict.fromkeys(names_in(parse(text, dialect))))  # type: ignore[arg-type]

@@ -116,7 +116,7 @@ class _Script:
                 else levels[0]
             )
             factors.append(f"P({str(site)!a}, {level!a})")
-        yield f"rho0 = {' * '.join(factors)}"
+        yield f"rho0 = {' * '.join(factors)}" if self.derivation.start else "rho0 = identity / 2"
         readout = Readout(setup, operator_columns(setup, experiment.observables))
         yield "observables = {"
         for column in readout.columns:

@@ -13,9 +13,10 @@ from photonqec.schematic.shapes import EAST, NORTH, SOUTH, WEST, Box, Pin
 Route = tuple[Point, ...]  # the corners, with both ends
 
 _BEND, _CROSSING, _SHARED_TRACK, _BESIDE_TRACK, _NEAR_PART, _THROUGH_PART = 6, 8, 80, 0.4, 3, 200
-_MOST_STEPS = 30_000
+_LONGEST_LEG = 3000
 _ACROSS, _ALONG = 1, 2  # a cell's track runs vertically, horizontally, or both at a corner
-_EAGERNESS = 1.2  # trades a few percent of length for a far smaller search
+# Eagerness, and the most steps. The first trades a few percent of length for a far smaller search.
+_CAREFUL, _HASTY, _BURIED = (1.2, 20_000), (3.0, 10_000), (8.0, 1500)
 
 
 def simplified(points: Iterable[Point]) -> Route:
@@ -108,7 +109,11 @@ class Router:
         points, heading = [start.at], start.facing
         arrival = (-end.facing[0], -end.facing[1])
         for j, goal in enumerate((*bends, end.at)):
-            leg = self._search(points[-1], heading, goal, arrival if j == len(bends) else None, len(points) == 1)
+            task = (points[-1], heading, goal, arrival if j == len(bends) else None, len(points) == 1)
+            # No search finds a good way to a point inside a part, and a careful one would try them all.
+            gate = end.ahead(1) if j == len(bends) else goal
+            efforts = [_BURIED] if self._costs.get(gate, 0) >= _THROUGH_PART else [_CAREFUL, _HASTY]
+            leg = next(filter(None, (self._search(*task, *effort) for effort in efforts)), None)
             if leg is None:
                 return elbow(start, end, bends)
             points += leg[1:]
@@ -126,15 +131,22 @@ class Router:
         return cost + _BESIDE_TRACK * beside
 
     def _search(
-        self, start: Point, heading: Point, goal: Point, arrival: Point | None, straight: bool
+        self,
+        start: Point,
+        heading: Point,
+        goal: Point,
+        arrival: Point | None,
+        straight: bool,
+        eagerness: float,
+        steps: int,
     ) -> list[Point] | None:
-        if abs(goal[0] - start[0]) + abs(goal[1] - start[1]) > _MOST_STEPS // 10:
+        if abs(goal[0] - start[0]) + abs(goal[1] - start[1]) > _LONGEST_LEG:
             return None
         State = tuple[Point, Point]
         came_from: dict[State, State | None] = {}
         ticket = itertools.count(0, -1)  # among equals, go on from the newest
         pending: list[tuple[float, int, float, State, State | None]] = [(0, 0, 0, (start, heading), None)]
-        while pending and len(came_from) < _MOST_STEPS:
+        while pending and len(came_from) < steps:
             _, _, cost, state, parent = heapq.heappop(pending)
             if state in came_from:
                 continue
@@ -154,7 +166,7 @@ class Router:
                 total = cost + (1 if after == goal else self._step_cost(after, turn))
                 if turn != way:
                     total += _BEND + _SHARED_TRACK * (cell in self._tracks)
-                estimate = total + _EAGERNESS * _least_cost(after, turn, goal, arrival)
+                estimate = total + eagerness * _least_cost(after, turn, goal, arrival)
                 heapq.heappush(pending, (estimate, next(ticket), total, (after, turn), state))
         return None
 

@@ -63,7 +63,7 @@ def _enclose(expr: sp.Expr, time: Any, constant: Evaluator) -> Any:
         if name in _INCREASING or name == "acos":
             return _hull(*map(_INCREASING.get(name, math.acos), (low, high)))
         return abs(x) if name == "Abs" else getattr(iv, name)(x)
-    except (ArithmeticError, ValueError):
+    except (ArithmeticError, AttributeError, TypeError, ValueError):
         return _EVERYTHING
 
 

@@ -58,7 +58,7 @@ class Solver:
     def solve(
         self, values: Mapping[str, complex], times: np.ndarray, options: RunOptions, progress: Progress
     ) -> Solution:
-        method = options.method
+        method = options.method if self.problem.dimension > 1 else "auto"  # QuTiP cannot solve in one dimension
         if method not in ("mesolve", "trajectories"):
             if system := self._reduced(method != "auto", progress):
                 return self._solve_reduced(system, values, times, method, progress)

@@ -1,0 +1,17 @@
+"""python -m tests.benchmarks [solver] [derivation] [editor] [scaling] [--qnet PYTHON]
+
+Each target is a ratio of two things measured in the same run. docs/performance.md has the figures.
+"""
+
+import argparse
+import importlib
+
+SECTIONS = ("solver", "derivation", "editor", "scaling")
+
+parser = argparse.ArgumentParser()
+parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+parser.add_argument("--qnet", metavar="PYTHON", help="an interpreter that has QNET==1.4.3 and scipy")
+options = parser.parse_args()
+for section in options.sections or SECTIONS:
+    print(f"\n{section}")
+    importlib.import_module(f"tests.benchmarks.{section}").run(options)

@@ -1,0 +1,78 @@
+import inspect
+
+import numpy as np
+import pytest
+import qutip
+
+import photonqec
+from photonqec.options import RunOptions
+
+PROMISED = {
+    "load": "source",
+    "loads": "text",
+    "synthesize": "stabilizers logical_x logical_z",
+    "Circuit.with_parameters": "parameters",
+    "Circuit.with_cutoff": "cutoff",
+    "Circuit.dumps": "",
+    "Circuit.check": "",
+    "Circuit.derive": "",
+    "Circuit.simulate": "options",
+    "Circuit.sweep": "over options",
+    "Circuit.merit": "options",
+    "Circuit.tolerance": "loss phase figure options",
+    "Circuit.optimise": "bounds figure options",
+    "Circuit.export": "path",
+    "Model.text": "steps",
+    "Model.latex": "",
+    "Model.to_qutip": "observe all_channels",
+}
+
+
+@pytest.mark.parametrize("name", PROMISED)
+def test_released_signatures_hold(name):
+    """Arguments may be added to this table. None may be removed, renamed or reordered."""
+    target = photonqec
+    for attribute in name.split("."):
+        target = getattr(target, attribute)
+    assert [x for x in inspect.signature(target).parameters if x != "self"] == PROMISED[name].split()
+
+
+def test_released_run_options_hold():
+    assert list(inspect.signature(RunOptions).parameters) == [
+        "t_end",
+        "points",
+        "observe",
+        "method",
+        "trajectories",
+        "seed",
+        "scheduler",
+    ]
+
+
+@pytest.mark.parametrize("all_channels", [False, True])
+def test_to_qutip_gives_the_same_curve_through_mesolve(all_channels):
+    circuit = photonqec.load("bit-flip").with_parameters(Omega=np.int64(10), Delta=5, alpha=2 + 1j)
+    model, curves = circuit.derive().to_qutip(all_channels=all_channels), circuit.simulate(t_end=1, points=5)
+    options = {"atol": 1e-11, "rtol": 1e-9, "nsteps": 10**6}
+    result = qutip.mesolve(model.H, model.rho0, curves.times, model.c_ops, e_ops=model.e_ops, options=options)
+    assert len(model.c_ops) == (13 if all_channels else 7)
+    np.testing.assert_allclose(result.e_data["fidelity"], curves["fidelity"], atol=1e-7)
+
+
+def test_to_qutip_keeps_the_channels_that_an_observable_needs():
+    assert len(photonqec.load("bit-flip").derive().to_qutip(observe=["X(R1)"]).c_ops) == 10
+
+
+def test_objects_render_in_jupyter(qapp):
+    circuit = photonqec.load("bit-flip")
+    model = circuit.derive()
+    assert "<svg" in circuit._repr_svg_()
+    assert model._repr_latex_().startswith(r"\begin{align*}")
+    assert model.L["Q1.x_error"]._repr_latex_() == r"$\displaystyle \sqrt{\Gamma}\,X^{(\mathrm{Q1})}$"
+    assert "<td>0.77405161</td>" in circuit.simulate()._repr_html_()
+
+
+def test_doubts_come_as_warnings():
+    with pytest.warns(photonqec.PhotonQECWarning, match="cutoff") as caught:
+        photonqec.load(photonqec.storage.EXAMPLES / "oscillator-in-a-loop.pqec").with_cutoff(3).simulate()
+    assert caught[0].filename == __file__
