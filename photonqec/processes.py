@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import signal
 import threading
 import time
 from contextlib import suppress
@@ -28,4 +29,6 @@ def exit_with_parent(parent: int) -> None:
         kill_descendants(os.getpid())
         os._exit(1)
 
+    # Ctrl+C reaches the whole process group, and it is the parent that decides what to keep.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

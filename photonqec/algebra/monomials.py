@@ -159,6 +159,11 @@ def is_plain(monomial: Monomial) -> bool:
     return all(base.is_Symbol or base is sp.I or base.is_Integer for base, _ in monomial)
 
 
+@lru_cache(maxsize=_CACHE)
+def _sympy_power(base: sp.Expr, exponent: Exponent) -> sp.Expr:
+    return base ** sp.Rational(exponent)
+
+
 def to_sympy(monomial: Monomial, number: Number = 1) -> sp.Expr:
     if isinstance(number, complex):
         # A part that is only the other's rounding error would clutter every equation.
@@ -166,4 +171,4 @@ def to_sympy(monomial: Monomial, number: Number = 1) -> sp.Expr:
         factor = real + sp.I * imaginary if imaginary else sp.Float(real)
     else:
         factor = sp.Rational(number)
-    return sp.Mul(factor, *(base ** sp.Rational(exponent) for base, exponent in monomial))
+    return sp.Mul(factor, *(_sympy_power(base, exponent) for base, exponent in monomial))

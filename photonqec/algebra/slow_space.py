@@ -48,6 +48,7 @@ class Cluster:
         self.sites, self.generator = sites, generator
         self._words = generator.by_word()
         self.kernel = self._find_kernel() if kernel is None else kernel
+        self.determinants: list[Operator] = []
         self._inverses: dict[State, Ket] = {}
 
     def apply(self, words: dict[Word, Operator], ket: Ket) -> Ket:
@@ -126,9 +127,10 @@ class Cluster:
                     self.sites,
                 )
         try:
-            inverse, _ = linear.invert_matrix([[columns[k].get(j, ZERO) for k in columns] for j in columns])
+            inverse, determinant = linear.invert_matrix([[columns[k].get(j, ZERO) for k in columns] for j in columns])
         except linear.SingularError:
             raise LimitError("Y is singular outside P₀. Change the scaled detunings.", self.sites) from None
+        self.determinants.append(determinant)
         for k, state in enumerate(columns):
             self._inverses[state] = {row: inverse[j][k] for j, row in enumerate(columns) if inverse[j][k]}
 
@@ -231,9 +233,13 @@ class SlowSpace:
             nx.add_path(graph, owners)
         self._restrictions: dict[Site, _Restriction] = {}
         self.clusters = []
-        for sites in sorted(map(sorted, nx.connected_components(graph))):
-            share = generator.where(lambda word, _, own=sites: (min(word)[0] if word else owners[0]) in own)  # type: ignore[misc]
-            self.clusters.append(Cluster(sites, share))
+        groups = sorted(map(sorted, nx.connected_components(graph)))
+        group_of = {site: j for j, sites in enumerate(groups) for site in sites}
+        shares: list[list[Operator]] = [[] for _ in groups]
+        for word, scalar in generator.by_word().items():
+            shares[group_of[min(word)[0] if word else owners[0]]].append(Operator.word(word) * scalar)
+        for sites, share in zip(groups, shares, strict=True):
+            self.clusters.append(Cluster(sites, Operator.sum(share)))
             self._restrictions.update(dict.fromkeys(sites, _Restriction(self.clusters[-1])))
         self._merges: dict[tuple[Site, ...], Cluster] = {}
 
@@ -255,23 +261,32 @@ class SlowSpace:
         return Operator.sum(self._restricted_word(word) * rest for word, rest in groups.items())
 
     def restrict_product(self, left: Operator, right: Operator) -> Operator:
-        """P₀ left right P₀. Most pairs of terms vanish on the fast sites alone, and cost no more than that."""
+        """P₀ left right P₀"""
+        if not left:
+            return left
         terms = []
         right_groups = right.by_factors_on(self._restrictions)
+        # Words on different clusters restrict one by one, so a word that vanishes alone needs a partner on its own.
+        surviving = [word for word in right_groups if self._restricted_word(word)]
+        touching: dict[_Restriction, list[Word]] = {}
+        for word in right_groups:
+            for site, _ in word:
+                touching.setdefault(self._restrictions[site], []).append(word)
         for first, left_rest in left.by_factors_on(self._restrictions).items():
-            for second, right_rest in right_groups.items():
+            partners = [word for site, _ in first for word in touching.get(self._restrictions[site], ())]
+            for second in dict.fromkeys(partners + (surviving if self._restricted_word(first) else [])):
                 fast = Operator.sum(
                     slow * Operator.word(frozenset(), number)
                     for word, number in word_product(first, second)
                     if (slow := self._restricted_word(word))
                 )
                 if fast:
-                    terms.append(fast * (left_rest * right_rest))
+                    terms.append(fast * (left_rest * right_groups[second]))
         return Operator.sum(terms)
 
     def keeps(self, operator: Operator) -> bool:
         """Whether the operator commutes with P₀."""
-        if not operator.sites & self._restrictions.keys():
+        if not any(site in self._restrictions for site in operator.sites):
             return True
         adjoint = operator.dag()
         inside, inside_adjoint = self.restrict(operator), self.restrict(adjoint)
@@ -286,8 +301,7 @@ class SlowSpace:
         for word, rest in operator.by_factors_on(self._restrictions).items():
             if not word:
                 continue
-            touched = {self._restrictions[site].cluster for site, _ in word}
-            clusters = [cluster for cluster in self.clusters if cluster in touched]
+            clusters = sorted({self._restrictions[site].cluster for site, _ in word}, key=lambda cluster: cluster.sites)
             key = tuple(cluster.sites[0] for cluster in clusters)
             if key not in self._merges:
                 self._merges[key] = _merged(clusters)
@@ -295,6 +309,10 @@ class SlowSpace:
             for slow in merged.kernel:
                 terms.append(merged.dyad(merged.pseudo_inverse(merged.apply({word: ONE}, slow)), slow) * rest)
         return Operator.sum(terms)
+
+    def determinants(self) -> list[Operator]:
+        """Of each block of Y that has been inverted. The limit fails for values at which one vanishes."""
+        return [x for cluster in self._merges.values() for x in cluster.determinants if x.symbols]
 
     def slow_states(self) -> list[tuple[list[Site], list[Ket]]]:
         return [(cluster.sites, cluster.kernel) for cluster in self.clusters]

@@ -64,7 +64,7 @@ class Translator:
         self, definitions: Mapping[str, Node], values: Mapping[str, complex], complex_names: Collection[str] = ()
     ) -> None:
         self.definitions = definitions
-        self.values = {**values, PART_SCALE.name: 1}
+        self.use(values)
         self.complex_names = complex_names
         self.uses_time = False
         self._assumed: dict[Node, str] = {}
@@ -77,6 +77,10 @@ class Translator:
                 self._known[name] = self.scalar(node)
                 if list(islice(sp.preorder_traversal(self._known[name]), limits.TYPED_TERMS, limits.TYPED_TERMS + 1)):
                     raise PhotonQECError(f"the drive {name} grows past the limit on expressions. Simplify it.")
+
+    def use(self, values: Mapping[str, complex]) -> None:
+        """What is translated from now on takes its signs from these values."""
+        self.values = {**values, PART_SCALE.name: 1}
 
     def holds_for(self, values: Mapping[str, complex]) -> bool:
         scaled = {**values, PART_SCALE.name: 1}

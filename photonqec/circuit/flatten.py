@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from photonqec.circuit.document import Circuit, PortRef, Wire
+from photonqec.circuit.structure import is_two_way
 from photonqec.components.spec import Port
 from photonqec.components.structure import OUTER
 from photonqec.errors import located
@@ -52,10 +53,8 @@ def flatten(root: Circuit) -> FlatCircuit:
 
 
 def _expand(root: Circuit, sheet: Circuit, prefix: str, scope: Scope, flat: FlatCircuit) -> None:
-    two_way = set()
     for name, component in sheet.components.items():
         path, settings, ports = prefix + name, component.all_settings, root.ports_of(component)
-        two_way |= {PortRef(name, port.name) for port in ports if port.direction == "both"}
         if component.type == "subcircuit":
             inner = root.definition(settings["definition"])
             with located(path, [path]):
@@ -73,7 +72,7 @@ def _expand(root: Circuit, sheet: Circuit, prefix: str, scope: Scope, flat: Flat
 
     for wire in sheet.wires:
         drawn = replace(wire, source=nested(wire.source), target=nested(wire.target))
-        both_ways = wire.source in two_way and wire.target in two_way
+        both_ways = is_two_way(root, sheet, wire)
         flat.wires.append(FlatWire(drawn.key, drawn, resolved(wire.source), resolved(wire.target), both_ways, scope))
 
 

@@ -94,6 +94,10 @@ def find_port(root: Circuit, sheet: Circuit, end: PortRef) -> Port:
     return ports[end.port]
 
 
+def is_two_way(root: Circuit, sheet: Circuit, wire: Wire) -> bool:
+    return all(find_port(root, sheet, end).direction == "both" for end in (wire.source, wire.target))
+
+
 def check_connection(root: Circuit, sheet: Circuit, wire: Wire, taken: Mapping[PortRef, Wire]) -> None:
     """The one test of whether two ports may be joined. `taken` holds the other wires by their ends."""
     source, target = find_port(root, sheet, wire.source), find_port(root, sheet, wire.target)

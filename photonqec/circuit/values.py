@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from photonqec import limits
 from photonqec.circuit.document import Circuit, Value
@@ -32,16 +33,17 @@ class Entry:
     wires: tuple[str, ...] = ()
     own_names: frozenset[str] = frozenset()
 
+    @cached_property
     def node(self) -> Node:
         with located(self.place, self.parts, self.wires):
             node = parse(self.written, "operator" if self.kind == "operator" else "number")
             return substitute(node, {name: x for name, x in self.scope.items() if name not in self.own_names})
 
     def symbols(self) -> list[str]:
-        return [name for name in names_in(self.node()) if name not in self.own_names]
+        return [name for name in names_in(self.node) if name not in self.own_names]
 
     def check(self, values: Mapping[str, complex]) -> None:
-        node = self.node()
+        node = self.node
         with located(self.place, self.parts, self.wires):
             value = None if self.kind == "operator" else try_evaluate(node, values)
             if value is None or self.kind == "complex":

@@ -10,7 +10,7 @@ from photonqec.algebra.basis import Site
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.slh import SLH, concatenate, permutation, series
 from photonqec.algebra.translate import Translator
-from photonqec.circuit.document import Circuit, Experiment, PortRef
+from photonqec.circuit.document import Circuit, Experiment, PortRef, Value
 from photonqec.circuit.flatten import flatten
 from photonqec.circuit.pqec_writer import physics_key
 from photonqec.circuit.structure import check_structure
@@ -49,6 +49,7 @@ class Derivation:
         start = {site: level for model in self.models.values() for site, level in model.start.items()}
         self.start: dict[Site, int] = remaining_sites(start, self.detuning.space)
         self.limits: list[LimitStep] = [model.limit for model in self.models.values() if model.limit]
+        self.requirements.gaps = [(x, step.parts[0]) for step in self.limits for x in step.space.determinants()]
         self.inputs = self._in_order([end for sub in self.subnetworks for end in sub.inputs], inputs=True)
         self.outputs = self._in_order([end for sub in self.subnetworks for end in sub.outputs], inputs=False)
         evaluation = Evaluation(self.detuning.triple_of)
@@ -79,7 +80,7 @@ class Derivation:
 
     def _compose(self, evaluate: Evaluation, columns: set[int] | None) -> tuple[SLH, list[LimitStep]]:
         fast = self.detuning.fast
-        ordered = [*fast, *(sub for sub in self.subnetworks if sub not in fast)]
+        ordered = list(dict.fromkeys([*fast, *self.subnetworks]))
         triples, steps = [evaluate(sub.product, columns) for sub in ordered], []
         if fast:
             names = tuple(channel_name(end) for sub in fast for end in sub.outputs)
@@ -122,10 +123,13 @@ _recent: list[tuple[str, Derivation]] = []
 _MOST_RECENT = 8
 
 
+def parameter_shapes(circuit: Circuit) -> dict[str, Value]:
+    return {name: value if isinstance(value, str) else 0 for name, value in circuit.parameters.items()}
+
+
 def structure_key(circuit: Circuit) -> str:
     """Equal for circuits that differ only in their drawing, their experiment or their parameters' plain numbers."""
-    shapes = {name: value if isinstance(value, str) else 0 for name, value in circuit.parameters.items()}
-    return physics_key(replace(circuit, parameters=shapes, experiment=Experiment()))
+    return physics_key(replace(circuit, parameters=parameter_shapes(circuit), experiment=Experiment()))
 
 
 def derive(circuit: Circuit) -> Derivation:
@@ -135,6 +139,7 @@ def derive(circuit: Circuit) -> Derivation:
     for entry in _recent:
         if entry[0] == key and entry[1].translator.holds_for(values):
             entry[1].check_values(values)
+            entry[1].translator.use(values)
             _recent.remove(entry)
             _recent.insert(0, entry)
             return entry[1]

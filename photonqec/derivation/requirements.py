@@ -21,7 +21,7 @@ def complex_symbols(entries: list[Entry], definitions: Mapping[str, Node]) -> se
     may_be_complex, real = set[str](), set[str]()
     for entry in entries:
         if entry.kind == "operator":
-            conjugated = (x for x in walk(entry.node()) if isinstance(x, Apply) and x.function == "conj")
+            conjugated = (x for x in walk(entry.node) if isinstance(x, Apply) and x.function == "conj")
             may_be_complex.update(x.operands[0].name for x in conjugated if isinstance(x.operands[0], Name))
         else:
             (may_be_complex if entry.kind == "complex" else real).update(entry.symbols())
@@ -36,9 +36,13 @@ class Requirements:
     entries: list[Entry]
     vanishing: list[tuple[Operator, PhotonQECError]] = field(default_factory=list)
     determinants: list[tuple[Operator, Loop]] = field(default_factory=list)
+    # For each part in its limit, the determinants of Y off its kernel.
+    gaps: list[tuple[Operator, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._changeable = [entry for entry in self.entries if isinstance(entry.written, str)]
+        # One entry stands for all that hold the same expression. Constants were checked once and for all.
+        distinct = {(entry.kind, entry.node): entry for entry in reversed(self.entries)}
+        self._changeable = [x for x in reversed(distinct.values()) if any(isinstance(y, Name) for y in walk(x.node))]
 
     def add_vanishing(self, operator: Operator, fault: PhotonQECError, translator: Translator) -> None:
         """It may vanish only at the parameters' values, as r² + η² − 1 does."""
@@ -65,6 +69,14 @@ class Requirements:
         for determinant, loop in self.determinants:
             if _known(determinant, evaluate) and abs(sum(determinant.numbers(evaluate).values())) < 1e-12:
                 raise loop.singular()
+        for gap, name in self.gaps:
+            if _known(gap, evaluate) and not gap.numbers(evaluate):
+                names = ", ".join(sorted(symbol.name for symbol in gap.symbols))
+                raise PhotonQECError(
+                    f"{name}: no limit exists at these values of {names}, because Y is singular outside P₀. "
+                    "Keep every scaled rate above zero, or turn small_volume off.",
+                    [name],
+                )
 
 
 def _known(operator: Operator, evaluate: Evaluator) -> bool:

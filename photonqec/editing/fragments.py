@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from photonqec.circuit.document import Circuit, Component, Point, PortRef, Wire
-from photonqec.circuit.structure import find_port
+from photonqec.circuit.structure import is_two_way
 from photonqec.circuit.values import symbol_names
 from photonqec.components.structure import INNER
 from photonqec.editing import arrange
@@ -103,9 +103,8 @@ def group(draft: Draft) -> Draft:
     exposed: dict[PortRef, str] = {}
     for wire in sheet.wires:
         if (wire.source.component in chosen) != (wire.target.component in chosen):
-            two_way = all(find_port(root, sheet, end).direction == "both" for end in (wire.source, wire.target))
             end, direction = (wire.source, "out") if wire.source.component in chosen else (wire.target, "in")
-            exposed[end] = "both" if two_way else direction
+            exposed[end] = "both" if is_two_way(root, sheet, wire) else direction
     if not exposed:
         ports = (
             (PortRef(name, port.name), port) for name, part in inner.components.items() for port in root.ports_of(part)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from photonqec.circuit.document import Circuit, Component, PortRef, Wire
-from photonqec.circuit.structure import check_connection, find_port
+from photonqec.circuit.structure import check_connection, find_port, is_two_way
 from photonqec.editing.draft import Draft, Selection
 from photonqec.errors import PhotonQECError
 
@@ -45,7 +45,7 @@ def through_ports(root: Circuit, component: Component) -> tuple[str, str] | None
 
 def can_insert(draft: Draft, component: Component, wire: Wire) -> bool:
     """Not into a two-way wire, whose returning light would have nowhere to go."""
-    two_way = all(find_port(draft.root, draft.sheet, end).direction == "both" for end in (wire.source, wire.target))
+    two_way = is_two_way(draft.root, draft.sheet, wire)
     return through_ports(draft.root, component) is not None and not two_way and not wire.label
 
 

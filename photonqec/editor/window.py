@@ -100,8 +100,9 @@ class MainWindow(QMainWindow):
 
     def _switch(self) -> None:
         if self.tabs.count():
-            self.session.set_document(self.tab.document)
+            # The focus moves first, so that a half-typed field commits to the document that it was typed for.
             self.tab.canvas.setFocus()
+            self.session.set_document(self.tab.document)
             self._retitle()
 
     def _retitle(self) -> None:

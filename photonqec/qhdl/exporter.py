@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
-from photonqec.circuit.document import Circuit, Component, Experiment, PortRef, Value, Wire
+from photonqec.circuit.document import Circuit, Component, Experiment, PortRef, Value
 from photonqec.circuit.flatten import flatten
 from photonqec.circuit.values import entries
 from photonqec.errors import PhotonQECError, located, quoted
@@ -16,10 +15,15 @@ from photonqec.expressions.numeric import is_real, parameter_values, try_evaluat
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Name, names_in
 from photonqec.qhdl.library import LIBRARY, negated
+from photonqec.qhdl.netlist import one_way_netlist
 from photonqec.qhdl.syntax import KEYWORDS
 
 # Parts that are only plumbing in QHDL: the output to which each input leads.
-_PLUMBING = {"mirror": {"in": "out"}, "circulator": {"p1": "p2", "p2": "p3", "p3": "p1"}, "beam_dump": {}}
+_PLUMBING = {
+    "mirror": {"in": "out"},
+    "circulator": {"p1": "p2", "p2": "p3", "p3": "p1"},
+    "beam_dump": {"in": "absorbed"},
+}
 _WHY = {
     "qubit_cavity": "a qubit cavity with its limits and errors",
     "custom": "a custom part",
@@ -55,11 +59,12 @@ class _Identifiers:
 
     def __init__(self, notices: list[str], taken: set[str] | None = None) -> None:
         self.notices, self.taken, self.given = notices, set(taken or ()), dict[str, str]()
+        self.generated: set[str] = set()  # names that the user never saw
 
     def __call__(self, name: str) -> str:
         if name not in self.given:
             self.given[name] = self.fresh(name)
-            if self.given[name] != name:
+            if self.given[name] != name and name not in self.generated:
                 self.notices.append(f"{quoted(name)} is named {self.given[name]} in QHDL.")
         return self.given[name]
 
@@ -95,7 +100,8 @@ class _Exporter:
         self.written: dict[str, _EntityWriter] = {}
 
     def entity(self, sheet: Circuit, name: str, top: bool = False) -> _EntityWriter:
-        writer = _EntityWriter(self, _with_waveguides_as_parts(self.root, sheet), name, top)
+        netlist = one_way_netlist(self.root, sheet, expose=top and not sheet.terminals())
+        writer = _EntityWriter(self, netlist, name, top, netlist.components.keys() - sheet.components.keys())
         self.texts.append(writer.text())
         return writer
 
@@ -109,32 +115,11 @@ class _Exporter:
         return self.written[definition]
 
 
-def _with_waveguides_as_parts(root: Circuit, sheet: Circuit) -> Circuit:
-    """One wire for each direction, with a loss as a beamsplitter and a phase as a phase shifter."""
-    parts, wires = dict(sheet.components), []
-    for wire in sheet.wires:
-        ends = (wire.source, wire.target)
-        ports = ({port.name: port for port in root.ports_of(sheet.components[end.component])}[end.port] for end in ends)
-        for source, target in (ends, ends[::-1])[: 1 + all(port.direction == "both" for port in ports)]:
-            inserts = [
-                (wire.loss, "loss", Component("beamsplitter", {"theta": f"asin(sqrt({wire.loss}))"}), "in1", "out1"),
-                (wire.phase, "phase", Component("phase_shifter", {"phi": wire.phase}), "in", "out"),
-            ]
-            for _, word, part, entry, exit_ in (insert for insert in inserts if insert[0] != 0):
-                name = f"{target.component}_{target.port}_{word}"
-                while name in parts:
-                    name += "_"
-                parts[name] = part
-                wires.append(Wire(source, PortRef(name, entry)))
-                source = PortRef(name, exit_)
-            wires.append(Wire(source, target))
-    return replace(sheet, components=parts, wires=tuple(wires))
-
-
 class _EntityWriter:
-    def __init__(self, exporter: _Exporter, sheet: Circuit, name: str, top: bool) -> None:
+    def __init__(self, exporter: _Exporter, sheet: Circuit, name: str, top: bool, generated: set[str]) -> None:
         self.exporter, self.sheet, self.name = exporter, sheet, name
         self.names = _Identifiers(exporter.notices)
+        self.names.generated = generated
         self.own = {} if top else {key: value for key, value in sheet.parameters.items() if value != key}
         self.kinds: dict[str, str] = dict.fromkeys(sheet.parameters, "")  # the generics, with their types
         self.terminals = {port.name: (self.names(port.name), port.direction) for port in sheet.terminals()}
@@ -167,7 +152,7 @@ class _EntityWriter:
     def _actual(self, value: Value, kind: str) -> str:
         """A generic takes a name or a number, and no expression."""
         node = parse(value)
-        if isinstance(node, Name) and node.name not in RESERVED and node.name not in self._timed(node.name):
+        if isinstance(node, Name) and node.name not in RESERVED and not self._varies(node.name):
             self.kinds[node.name] = "real" if "real" in (kind, self.kinds.get(node.name)) else kind
             return self.exporter.generic_names(node.name)
         number = try_evaluate(node, {key: x for key, x in self.exporter.values.items() if key not in self.own})
@@ -180,10 +165,9 @@ class _EntityWriter:
             self.exporter.notices.append(f"{quoted(value)} is written as its present value, {_literal(number)}.")
         return _literal(number)
 
-    def _timed(self, name: str) -> set[str]:
-        """The parameter, if it is defined but has no constant value."""
-        defined = name in self.exporter.root.parameters and name not in self.own
-        return {name} - self.exporter.values.keys() if defined else set()
+    def _varies(self, name: str) -> bool:
+        """Whether the main circuit defines the parameter, but with no constant value."""
+        return name in self.exporter.root.parameters and name not in self.own and name not in self.exporter.values
 
     def _instance(self, label: str, part: Component) -> None:
         settings = part.all_settings
@@ -204,7 +188,11 @@ class _EntityWriter:
         for name, model in LIBRARY.items():
             if model.part == kind and (generics := model.read(settings)) is not None:
                 channels = model.channels
-                if kind == "beamsplitter" and str(generics["theta"]).startswith("-"):
+                if (
+                    kind == "beamsplitter"
+                    and str(generics["theta"]).startswith("-")
+                    and names_in(parse(generics["theta"]))
+                ):
                     # Swapping both pairs of ports turns the sign of theta, which a name cannot carry.
                     channels, generics = channels[::-1], {"theta": negated(generics["theta"])}
                 ports = [

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from photonqec.components.structure import INNER
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.files import read_text
 from photonqec.qhdl.library import LIBRARY
+from photonqec.qhdl.netlist import unused_name
 from photonqec.qhdl.syntax import Entity, Instance, Interface, Token, fault, parse_entities
 
 Item = TypeVar("Item")
@@ -110,7 +110,8 @@ class _Importer:
                 raise fault(
                     instance.line, f"the type {quoted(instance.type)} is not declared as a component. {declared}"
                 )
-            name, declaration = _unused(instance.label, parts), entity.components[instance.type]
+            # QHDL lets an instance share its name with a port.
+            name, declaration = unused_name(instance.label, parts), entity.components[instance.type]
             parts[name], ends = self._part(instance, declaration, (*enclosing, interface.name))
             self._connect(instance, declaration, name, ends, nets)
         for target, source in entity.assignments:
@@ -118,7 +119,7 @@ class _Importer:
             nets.attach(source, target.text, drives=False)
         lossy = {}
         for k, signal in enumerate(name for name, is_lossy in entity.signals.items() if is_lossy):
-            lossy[signal] = _unused(f"{signal}_loss", parts)
+            lossy[signal] = unused_name(f"{signal}_loss", parts)
             parts[lossy[signal]] = LIBRARY["Beamsplitter"].component({"theta": f"theta_LS{k}"})
             parameters.setdefault(f"theta_LS{k}", f"theta_LS{k}")
         return Circuit(parts, tuple(nets.wires(lossy)), parameters)
@@ -197,10 +198,3 @@ class _Importer:
             raise fault(
                 declaration.line, f"the type {quoted(name)} is in neither the library nor a file beside this. {near}"
             )
-
-
-def _unused(name: str, taken: Collection[str]) -> str:
-    """QHDL lets an instance share its name with a port."""
-    while name in taken:
-        name += "_"
-    return name

@@ -11,7 +11,7 @@ from photonqec import limits
 from photonqec.algebra.basis import Site
 from photonqec.circuit.document import Circuit, Value
 from photonqec.circuit.pqec_writer import physics_key
-from photonqec.derivation.derive import Derivation, derive, structure_key
+from photonqec.derivation.derive import Derivation, derive, parameter_shapes, structure_key
 from photonqec.derivation.master_equation import master_equation
 from photonqec.derivation.observables import default_observables
 from photonqec.errors import PhotonQECError
@@ -155,8 +155,17 @@ _recent: dict[tuple[str, str, tuple[str, ...]], Simulator] = {}
 _MOST_RECENT = 6
 
 
+def _same_but_for_numbers(a: Circuit, b: Circuit) -> bool:
+    """The points of a sweep share their very objects, which spares writing each out to compare it."""
+    shared = all(getattr(a, name) is getattr(b, name) for name in ("components", "wires", "subcircuits", "experiment"))
+    return shared and parameter_shapes(a) == parameter_shapes(b)
+
+
 def simulator_for(circuit: Circuit, names: tuple[str, ...]) -> Simulator:
     """A simulator that has already found this structure, if there is one."""
+    for simulator in _recent.values():
+        if simulator.names == names and _same_but_for_numbers(simulator.circuit, circuit):
+            return simulator
     key = (structure_key(circuit), physics_key(Circuit(experiment=circuit.experiment)), names)
     _recent[key] = _recent.pop(key) if key in _recent else Simulator(circuit, names)
     if len(_recent) > _MOST_RECENT:

@@ -1,7 +1,10 @@
-import os
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import suppress
+
+import psutil
 
 from tests.support.circuits import ROOT
 
@@ -17,15 +20,18 @@ def seconds(work, repeats=1):
 
 
 def whole_process(*arguments, python=sys.executable):
-    """Wall time, peak memory in MB, and the output. The memory needs a POSIX system."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [python, *arguments], cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output
+    """Wall time, peak resident memory in MB as sampled every 5 ms, and the output."""
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen([python, *arguments], cwd=ROOT, stdout=output, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            time.sleep(0.005)
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+        cost = time.perf_counter() - start
+        assert process.returncode == 0, arguments
+        output.seek(0)
+        return cost, peak / 1e6, output.read()
 
 
 def report(name, detail, ratio=None, at_least=None, at_most=None):

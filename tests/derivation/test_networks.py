@@ -253,3 +253,10 @@ def test_light_that_the_limit_drops_is_reported():
     parts = {"L": laser(1), "K": part("cavity", decays=[1, 1]), "Q": "qubit_cavity"}
     (doubt,) = derive(build(parts, "L.out>K.in1 K.out2>Q.raman_a")).doubts
     assert "Q.raman_a takes light that K emits" in doubt.message
+
+
+def test_a_limit_is_refused_at_values_that_break_it():
+    circuit = build({"Q": part("qubit_cavity", g="g")}, parameters={"g": 1})
+    assert derive(circuit).limits
+    with pytest.raises(PhotonQECError, match="Q: no limit exists at these values of g"):
+        derive(with_parameters(circuit, {"g": 0}))

@@ -4,10 +4,12 @@ from photonqec.analysis.equations import equation_of
 from photonqec.derivation.derive import derive
 from tests.support.paper import hamiltonian
 
-WIRES = """L1.out>B1.in1 B1.out1>C2.p1 C2.p2>Q2.probe C2.p3>B2.in1 B1.out2>B3.in1 B2.out1>C1.p1 Q1.probe>C1.p2 C1.p3>B4.in1
-    B3.out1>B4.in2 B4.out1>R1.reset B4.out2>R1.set B2.out2>C3.p1 C3.p2>Q3.probe C3.p3>B5.in1 B5.in2>B3.out2 B5.out1>R2.reset
-    B5.out2>R2.set L2.out>R1.power R1.out_bar>B6.in1 B6.out1>Q1.raman_a B6.out2>Q2.raman_b R1.out>Q3.raman_a L3.out>R2.power
-    R2.out_bar>B7.in1 B7.out1>Q2.raman_a B7.out2>Q3.raman_b R2.out>Q1.raman_b"""
+WIRES = """
+    L1.out>B1.in1 B1.out1>C2.p1 C2.p2>Q2.probe C2.p3>B2.in1 B1.out2>B3.in1 B2.out1>C1.p1 Q1.probe>C1.p2 C1.p3>B4.in1
+    B3.out1>B4.in2 B4.out1>R1.reset B4.out2>R1.set B2.out2>C3.p1 C3.p2>Q3.probe C3.p3>B5.in1 B5.in2>B3.out2
+    B5.out1>R2.reset B5.out2>R2.set L2.out>R1.power R1.out_bar>B6.in1 B6.out1>Q1.raman_a B6.out2>Q2.raman_b
+    R1.out>Q3.raman_a L3.out>R2.power R2.out_bar>B7.in1 B7.out1>Q2.raman_a B7.out2>Q3.raman_b R2.out>Q1.raman_b
+"""
 PLACES = {
     "Qubit cavity": [(-4, -16), (-26, -6), (-4, 6)],
     "Circulator": [(-4, -7), (-26, 3), (-4, 15)],

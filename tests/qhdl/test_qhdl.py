@@ -147,3 +147,13 @@ def test_files_as_windows_saves_them(tmp_path):
     )
     (tmp_path / "X.Qhdl").write_bytes((FIXTURES / "parts_for_ring.qhdl").read_text().encode("utf-8-sig"))
     assert storage.load(tmp_path / "Ring é.QHDL") == from_text(WHOLE)
+
+
+@pytest.mark.parametrize("theta", [0.3, "pi/4", "x"])
+def test_open_ports_become_the_entitys_in_their_order(theta):
+    parts = {"L": laser(2), "B": part("beamsplitter", theta=theta), "K": part("cavity", decays=[1, 2])}
+    circuit = build(parts, "L.out>B.in1 B.out2>K.in1", parameters={"x": 0.4})
+    first, second = arrays(circuit), arrays(from_text(to_qhdl(circuit)[0]))
+    assert second["outputs"].tolist() == ["B_out1", "K_out1", "K_out2"]
+    for key in "SLH":
+        np.testing.assert_allclose(first[key], second[key], atol=1e-14)

@@ -196,3 +196,10 @@ def test_progress_can_cancel(method):
 
     with pytest.raises(CancelledError):
         merit.simulate(driven_cavity(0.3), RunOptions(method=method), stop)
+
+
+def test_a_reused_derivation_takes_new_signs_for_new_observables():
+    circuit = build({"R": "relay"}, parameters={"w": 4})
+    simulate(circuit)
+    curves = simulate(with_parameters(circuit, {"w": -4}), observe=("sqrt(w)*P(R, h)",))
+    assert curves["im(sqrt(w)*P(R, h))"][0] == pytest.approx(2)
