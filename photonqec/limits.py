@@ -13,6 +13,7 @@ EXPRESSION_NODES = 50_000  # after subcircuit arguments are put in
 EXPONENT = 1_000
 OPERATOR_EXPONENT = 16
 TYPED_TERMS = 10_000  # in one product of a typed operator
+COEFFICIENT_TERMS = 600  # in the product of two symbolic coefficients; past it their values stand in
 OPERATOR_TERMS = 1_000_000
 CHANNELS_PER_PART = 64
 LEVELS = 64

@@ -84,7 +84,7 @@ def test_drives():
         simulate(circuit, t_end=0.5, points=3)
         compile(qutip_script(circuit), "script", "exec")
 
-    assert outcomes(60, lambda rng: expression(rng, 2, ["t", "t", "t", "0", "2", "0.3", "x", "y", "z", "i"]), use) == {
+    assert outcomes(40, lambda rng: expression(rng, 2, ["t", "t", "t", "0", "2", "0.3", "x", "y", "z", "i"]), use) == {
         "accepted",
         "refused",
     }

@@ -15,13 +15,15 @@ import sympy as sp
 from photonqec.algebra import monomials
 from photonqec.algebra.basis import EMPTY
 from photonqec.algebra.evaluation import generic_value
-from photonqec.algebra.operator import ONE, ZERO, Operator, TooManyTermsError
+from photonqec.algebra.monomials import TooManyTermsError
+from photonqec.algebra.operator import ONE, ZERO, Operator
 from photonqec.algebra.subsystems import State, act, outer
 
 Matrix = list[list[Operator]]
 
 _LARGEST_CANCELLATION = 60  # terms; past this sympy's gcd costs more than it saves
 _LARGEST_SYMBOLIC_BLOCK = 32
+_BULKIEST_DETERMINANT = 3000
 _LARGEST_INVERSE = 2048
 
 
@@ -95,6 +97,8 @@ def invert_matrix(matrix: Matrix) -> tuple[Matrix, Operator]:
         if step + 1 < len(matrix):
             adjugate = [[product[j][k] - (determinant if j == k else ZERO) for k in size] for j in size]
     # Both are out by the same sign.
+    if determinant.bulk > _BULKIEST_DETERMINANT:
+        raise TooManyTermsError
     if determinant.is_zero():
         raise SingularError
     return [[quotient(entry.pruned(), determinant) for entry in row] for row in adjugate], determinant

@@ -14,6 +14,8 @@ from typing import Any
 
 import sympy as sp
 
+from photonqec.errors import PhotonQECError
+
 Exponent = int | Fraction
 Monomial = frozenset[tuple[sp.Expr, Exponent]]
 Number = Any  # an int or Fraction where exact, else a complex
@@ -24,7 +26,16 @@ IMAGINARY: Monomial = frozenset({(sp.I, 1)})
 
 _LARGEST_EXPANDED_POWER = 8
 _LARGEST_EXPANSION = 4096
+_LONGEST_MONOMIAL_PRODUCT = 64  # each pair of roots of a sum doubles it
 _CACHE = 200_000
+
+
+class TooManyTermsError(PhotonQECError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the derivation swells past the limits on an operator's terms. "
+            "Give every symbol a value, so that numbers can stand in, or split the circuit."
+        )
 
 
 def _atom(base: sp.Expr, exponent: Exponent = 1) -> Polynomial:
@@ -53,6 +64,8 @@ def product(left: Monomial, right: Monomial) -> Polynomial:
     result: Polynomial = ((frozenset(exponents.items()), 1),)
     for base, exponent in shared:
         result = _times(result, power(base, exponent))
+        if len(result) > _LONGEST_MONOMIAL_PRODUCT:
+            raise TooManyTermsError
     return result
 
 
@@ -99,7 +112,7 @@ def from_sympy(expr: sp.Expr) -> Polynomial:
 
 def _rational_power(expr: sp.Pow) -> Polynomial:
     base, exponent = expr.base, Fraction(expr.exp.p, expr.exp.q)
-    if base.is_number and base.is_negative:
+    if base.is_number and base.is_negative and not expr.exp.is_Integer:
         return _times(from_sympy((-base) ** expr.exp), from_sympy(sp.exp(sp.I * sp.pi * expr.exp)))
     if base is sp.I:
         return from_sympy(sp.exp(sp.I * sp.pi * expr.exp / 2))
@@ -152,6 +165,11 @@ def split_constant(monomial: Monomial) -> tuple[Monomial, complex]:
     constants = [(base, exponent) for base, exponent in monomial if base.is_number]
     value = math.prod(complex(base) ** (e if isinstance(e, int) else float(e)) for base, e in constants)
     return monomial.difference(constants), complex(value)
+
+
+@lru_cache(maxsize=_CACHE)
+def tree_size(expr: sp.Expr) -> int:
+    return 1 + sum(map(tree_size, expr.args))
 
 
 def is_plain(monomial: Monomial) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -14,22 +15,13 @@ from photonqec import limits
 from photonqec.algebra import basis, dense, monomials
 from photonqec.algebra.basis import EMPTY, Site, Word
 from photonqec.algebra.evaluation import Evaluator, cancels
-from photonqec.algebra.monomials import IMAGINARY, UNIT, Exponent, Monomial, Number
-from photonqec.errors import PhotonQECError
+from photonqec.algebra.monomials import IMAGINARY, UNIT, Exponent, Monomial, Number, TooManyTermsError
 
 Key = tuple[Word, Monomial]
 Terms = dict[Key, Number]
 
 _ROUNDING = 4e-15  # a sum this far below its addend is taken as cancelled
 _LONGEST_PRODUCT = 20 * limits.OPERATOR_TERMS
-
-
-class TooManyTermsError(PhotonQECError):
-    def __init__(self) -> None:
-        super().__init__(
-            f"an operator grows past the limit of {limits.OPERATOR_TERMS:,} terms. "
-            "Write the settings inside feedback loops as decimals instead of symbols, or split the circuit."
-        )
 
 
 class Operator:
@@ -109,7 +101,10 @@ class Operator:
             return self
         if self is ONE or not right.terms:
             return right
-        if len(self.terms) * len(right.terms) > _LONGEST_PRODUCT:
+        pairs = len(self.terms) * len(right.terms)
+        if pairs > limits.COEFFICIENT_TERMS and (
+            pairs > _LONGEST_PRODUCT or pairs > limits.COEFFICIENT_TERMS * _word_count(self) * _word_count(right)
+        ):
             raise TooManyTermsError
         if self.exact and right.exact:
             return _collected(_exact_product(self.terms, right.terms), exact=True)
@@ -182,6 +177,14 @@ class Operator:
     @property
     def is_scalar(self) -> bool:
         return not any(word for word, _ in self.terms)
+
+    @property
+    def bulk(self) -> int:
+        """The size of its longest coefficient, in nodes of an expression tree."""
+        sizes: Counter[Word] = Counter()
+        for word, monomial in self.terms:
+            sizes[word] += sum(monomials.tree_size(base) for base, _ in monomial)
+        return max(sizes.values(), default=0)
 
     def _grouped(self, split: Callable[[Word, Monomial], tuple[Any, Key]]) -> dict[Any, Operator]:
         groups: dict[Any, Terms] = {}
@@ -260,6 +263,10 @@ class Operator:
         from photonqec.algebra.formula import formula
 
         return f"${formula(self).latex()}$"
+
+
+def _word_count(operator: Operator) -> int:
+    return len({word for word, _ in operator.terms})
 
 
 def _accumulate(total: dict[Any, Number], terms: Iterable[tuple[Any, Number]], exact: bool) -> None:

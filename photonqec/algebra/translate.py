@@ -57,15 +57,19 @@ class Translator:
     """Parameters stay symbols, which are real or positive if their present values are.
 
     Each such use of a value is recorded, so that `holds_for` can tell whether other values need a new derivation.
-    A symbol with no value is real unless it is among `complex_names`.
+    A symbol with no value is real unless it is among `complex_names`. With `by_value`, values stand in for symbols.
     """
 
     def __init__(
-        self, definitions: Mapping[str, Node], values: Mapping[str, complex], complex_names: Collection[str] = ()
+        self,
+        definitions: Mapping[str, Node],
+        values: Mapping[str, complex],
+        complex_names: Collection[str] = (),
+        by_value: bool = False,
     ) -> None:
         self.definitions = definitions
         self.use(values)
-        self.complex_names = complex_names
+        self.complex_names, self.by_value = complex_names, by_value
         self.uses_time = False
         self._assumed: dict[Node, str] = {}
         self._known: dict[str, sp.Expr] = {"i": sp.I, "pi": sp.pi, TIME: T, PART_SCALE.name: PART_SCALE}
@@ -84,6 +88,8 @@ class Translator:
 
     def holds_for(self, values: Mapping[str, complex]) -> bool:
         scaled = {**values, PART_SCALE.name: 1}
+        if self.by_value:
+            return scaled == self.values
         return all(_sign_class(try_evaluate(node, scaled)) == sign for node, sign in self._assumed.items())
 
     def _sign(self, node: Node) -> str:
@@ -91,6 +97,8 @@ class Translator:
 
     def symbol(self, name: str) -> sp.Expr:
         self.uses_time |= name == TIME
+        if self.by_value and name not in self._known and name in self.values:
+            return _decimal(complex(self.values[name]))
         if name not in self._known:
             sign = self._sign(Name(name))
             if sign == "complex" or (sign == "unknown" and name in self.complex_names):

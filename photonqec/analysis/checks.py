@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import networkx as nx
 
 from photonqec.algebra.operator import Operator
-from photonqec.analysis.trace import Tracer
+from photonqec.analysis.trace import Tracer, tracer_for
 from photonqec.circuit.document import Circuit, PortRef
 from photonqec.circuit.flatten import flatten
 from photonqec.circuit.structure import check_structure
 from photonqec.circuit.values import entries, symbol_names, with_parameters
-from photonqec.derivation.derive import Derivation, derive
+from photonqec.derivation.derivation import Derivation
+from photonqec.derivation.derive import derive_for_numbers
 from photonqec.errors import PhotonQECError, Problem, located
 from photonqec.expressions.numeric import missing_values, parameter_values
 from photonqec.options import LIFETIMES
@@ -31,7 +33,7 @@ def check(circuit: Circuit) -> list[Problem]:
         values = parameter_values(circuit.parameters)
         problems += _value_faults(circuit, values)
         if not any(problem.severity == "error" for problem in problems):
-            derivation = derive(circuit)
+            derivation = derive_for_numbers(circuit)
             problems += [*derivation.doubts, *_dark_ports(derivation), *_idle_lasers(derivation)]
             problems += _experiment_problems(circuit, derivation, values)
     except PhotonQECError as error:
@@ -110,14 +112,17 @@ def _experiment_problems(circuit: Circuit, derivation: Derivation, values: Mappi
         return [Problem("hint", message, qubits)] if qubits and not experiment.observables else []
     if any(name not in circuit.parameters for name in symbol_names(circuit)):
         return []
-    return list(_stark_shifts(setup, values, end_time(experiment, values)))
+    duration = end_time(experiment, values)
+    # A physical model that has no limit has no Stark shifts to speak of.
+    with suppress(PhotonQECError):
+        if any(model.physical.pairs for model in derivation.models.values()):
+            return list(_stark_shifts(tracer_for(circuit), duration))
+    return []
 
 
-def _stark_shifts(setup: Setup, values: Mapping[str, complex], duration: float) -> Iterator[Problem]:
+def _stark_shifts(tracer: Tracer, duration: float) -> Iterator[Problem]:
     """With the relays settled, the stored state and each of its one-error images should have one energy."""
-    if not any(model.physical.pairs for model in setup.derivation.models.values()):
-        return
-    tracer = Tracer(setup, values)
+    setup = tracer.setup
     errors = [{str(setup.register[x.support[0]]): x.letters.strip("I")} for x in setup.suffered_errors()]
     for error in ({}, *errors):
         moment = tracer.moment({}, error)
@@ -126,11 +131,7 @@ def _stark_shifts(setup: Setup, values: Mapping[str, complex], duration: float) 
         variance = moment.expectation((shift * shift).numbers(tracer.evaluate)) - moment.expectation(shifts) ** 2
         spread = 2 * math.sqrt(max(variance, 0))
         if spread * duration > _NOTICEABLE_PHASE and spread > 1e-6 * sum(map(abs, shifts.values())):
-            when = (
-                "".join(f" after an {letter} error on {name}" for name, letter in error.items())
-                .replace("an Z", "a Z")
-                .replace("an Y", "a Y")
-            )
+            when = "".join(f" once {name} has suffered {letter}" for name, letter in error.items())
             yield Problem(
                 "warning",
                 f"Stark shifts differ by {spread:.4g} across the code space{when}, which dephases the stored state. "

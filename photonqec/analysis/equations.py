@@ -16,7 +16,8 @@ from photonqec.algebra.translate import NETWORK_SCALE
 from photonqec.analysis.views import Chunk, Line
 from photonqec.circuit.document import Circuit, Experiment
 from photonqec.components import PART_TYPES
-from photonqec.derivation.derive import Derivation, channel_name, derive
+from photonqec.derivation.derivation import Derivation, channel_name
+from photonqec.derivation.derive import derive
 from photonqec.derivation.master_equation import Channel, MasterEquation, in_fewest_symbols, master_equation
 from photonqec.derivation.observables import observable
 from photonqec.derivation.parts import LimitStep, build_physical, name_sites, reduce_part
@@ -27,6 +28,7 @@ from photonqec.simulation.experiment import register_sites
 
 _LARGEST_MATRIX, _WIDEST_ENTRY = 6, 24
 _DISSIPATOR = r"\big(L_j \rho L_j^{\dagger} - \frac{1}{2}\{L_j^{\dagger} L_j, \rho\}\big)"
+VALUES_NOTICE = "In symbols the coefficients grow too long to read, so the parameters' values stand in for them."
 _NOBODY: frozenset[str] = frozenset()
 
 
@@ -62,7 +64,9 @@ def equation_of(derivation: Derivation, experiment: Experiment) -> MasterEquatio
 
 def master_lines(circuit: Circuit) -> list[Line]:
     experiment = circuit.experiment
-    return list(_master_lines(derive(circuit), experiment.register, experiment.observables))
+    derivation = derive(circuit)
+    notice = [_prose(VALUES_NOTICE)] if derivation.translator.by_value and circuit.parameters else []
+    return [*_master_lines(derivation, experiment.register, experiment.observables), *notice]
 
 
 @lru_cache(maxsize=4)

@@ -13,7 +13,8 @@ from photonqec.algebra.operator import Operator
 from photonqec.analysis.views import Beam, Overview, RatioView
 from photonqec.circuit.document import Circuit, PortRef
 from photonqec.components.builder import Ratio
-from photonqec.derivation.derive import Derivation, derive
+from photonqec.derivation.derivation import Derivation
+from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.fields import Field
 from photonqec.derivation.observables import flux_observables, reference, state_observables
 from photonqec.errors import PhotonQECError
@@ -82,7 +83,7 @@ def _parities(derivation: Derivation) -> list[str]:
 
 
 def overview(circuit: Circuit) -> Overview:
-    derivation = derive(circuit)
+    derivation = derive_for_numbers(circuit)
     legs = (PortRef(name, leg) for name, x in derivation.models.items() for pair in x.physical.pairs for leg in pair)
     feedback = derivation.network.sources_reaching(legs)
     return Overview(

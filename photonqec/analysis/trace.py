@@ -14,8 +14,12 @@ from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.subsystems import level_blocks
 from photonqec.analysis.views import Trace
+from photonqec.circuit.document import Circuit
+from photonqec.circuit.values import with_setting
 from photonqec.codes.pauli import Pauli, PauliSum
+from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.observables import find_site
+from photonqec.expressions.numeric import parameter_values
 from photonqec.simulation.experiment import Setup, level_ket, register_letters
 from photonqec.simulation.matrices import word_matrix
 
@@ -53,6 +57,13 @@ class Moment:
 @lru_cache(maxsize=1024)
 def _local_matrix(site: Site, dimension: int, factor: tuple[int, int]) -> np.ndarray:
     return word_matrix(frozenset({(site, factor)}), {site: dimension}).toarray()
+
+
+def tracer_for(circuit: Circuit) -> Tracer:
+    """In the limits that parts take by default, since a frozen moment has no light in the cavities' modes."""
+    limited = with_setting(with_setting(circuit, "small_volume", None), "far_detuned", None)
+    values = parameter_values(circuit.parameters)
+    return Tracer(Setup(derive_for_numbers(limited), circuit.experiment, values), values)
 
 
 class Tracer:

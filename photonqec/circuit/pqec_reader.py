@@ -61,6 +61,10 @@ def _decode_json(text: str) -> Any:
 
 def _json_cure(text: str, position: int) -> str:
     before, after = text[:position].rstrip(), text[position : position + 1]
+    if not text.strip():
+        return "The file is empty."
+    if after and not after.isprintable():
+        return f"There is an invisible character there (U+{ord(after):04X}). Replace it with a plain space."
     if re.search(r"\d,$", before[-2:]) and after.isdigit():
         return "A comma in a number is ambiguous: write decimals with a point (0.1)."
     if after and after in "“”‘’'":

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from photonqec import limits
-from photonqec.circuit.document import Circuit, Value
+from photonqec.circuit.document import Circuit, Component, Value
 from photonqec.circuit.flatten import FlatCircuit, Scope, flatten
 from photonqec.components import PART_TYPES
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
@@ -127,10 +127,12 @@ def with_cutoff(circuit: Circuit, cutoff: int) -> Circuit:
 
 
 def with_setting(sheet: Circuit, key: str, value: object) -> Circuit:
-    """The circuit with one setting changed in every part that has it."""
-    components = {
-        name: replace(part, settings={**part.settings, key: value}) if key in part.all_settings else part
-        for name, part in sheet.components.items()
-    }
+    """The circuit with one setting changed in every part that has it. None stands for the default."""
+
+    def changed(part: Component) -> Component:
+        settings = {name: x for name, x in {**part.settings, key: value}.items() if x is not None}
+        return replace(part, settings=settings) if key in part.all_settings else part
+
+    components = {name: changed(part) for name, part in sheet.components.items()}
     subcircuits = {name: with_setting(inner, key, value) for name, inner in sheet.subcircuits.items()}
     return replace(sheet, components=components, subcircuits=subcircuits)

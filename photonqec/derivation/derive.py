@@ -1,126 +1,23 @@
-"""The whole route from a circuit to its triple."""
+"""Gives a circuit's derivation: a recent one if that still holds, and with values where symbols swell."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
 from dataclasses import replace
-from functools import cached_property
 
-from photonqec.algebra.basis import Site
-from photonqec.algebra.operator import Operator
-from photonqec.algebra.slh import SLH, concatenate, permutation, series
-from photonqec.algebra.translate import Translator
-from photonqec.circuit.document import Circuit, Experiment, PortRef, Value
-from photonqec.circuit.flatten import flatten
+from photonqec.algebra.monomials import TooManyTermsError
+from photonqec.circuit.document import Circuit, Experiment, Value
 from photonqec.circuit.pqec_writer import physics_key
 from photonqec.circuit.structure import check_structure
-from photonqec.circuit.values import entries
-from photonqec.components.structure import OUTER
-from photonqec.derivation.far_detuning import FarDetuning
-from photonqec.derivation.fields import Field, output_fields
-from photonqec.derivation.network import connect
-from photonqec.derivation.parts import LimitStep, PartModel, build_physical, reduce_part, remaining_sites
-from photonqec.derivation.products import Evaluation
-from photonqec.derivation.reduction import reduce_network
-from photonqec.derivation.requirements import Requirements, complex_symbols
-from photonqec.derivation.validity import limit_doubts
-from photonqec.errors import PhotonQECError, Problem
-from photonqec.expressions.numeric import ordered_definitions, parameter_values
+from photonqec.derivation.derivation import Derivation
+from photonqec.expressions.numeric import parameter_values
 
-
-class Derivation:
-    """A circuit's network and its L and H. It holds for any parameter values that `translator.holds_for`.
-
-    The master equation needs no S, so S is composed only when `triple` is asked for.
-    """
-
-    def __init__(self, circuit: Circuit) -> None:
-        self.flat = flatten(circuit)
-        definitions, values = ordered_definitions(circuit.parameters), parameter_values(circuit.parameters)
-        self.requirements = Requirements(entries(self.flat))
-        for entry in self.requirements.entries:
-            entry.check(values)
-        self.translator = Translator(definitions, values, complex_symbols(self.requirements.entries, definitions))
-        self.models = {name: self._model(name) for name in self.flat.parts}
-        blocks = [block for model in self.models.values() for block in model.blocks]
-        self.network = connect(blocks, self.flat.wires, self.translator)
-        self.subnetworks = reduce_network(self.network)
-        self.detuning = FarDetuning(list(self.models.values()), self.network, self.subnetworks)
-        start = {site: level for model in self.models.values() for site, level in model.start.items()}
-        self.start: dict[Site, int] = remaining_sites(start, self.detuning.space)
-        self.limits: list[LimitStep] = [model.limit for model in self.models.values() if model.limit]
-        self.requirements.gaps = [(x, step.parts[0]) for step in self.limits for x in step.space.determinants()]
-        self.inputs = self._in_order([end for sub in self.subnetworks for end in sub.inputs], inputs=True)
-        self.outputs = self._in_order([end for sub in self.subnetworks for end in sub.outputs], inputs=False)
-        evaluation = Evaluation(self.detuning.triple_of)
-        triple, steps = self._compose(evaluation, set())
-        self.limits += steps
-        self.requirements.determinants = evaluation.determinants
-        self.requirements.check(values)
-        self.L, self.H = triple.L, triple.H
-
-    def _model(self, name: str) -> PartModel:
-        physical = build_physical(self.flat.parts[name], self.translator)
-        for operator, fault in physical.must_vanish:
-            self.requirements.add_vanishing(operator, PhotonQECError(f"{name}: {fault}", [name]), self.translator)
-        return reduce_part(self.flat.parts[name], physical)
-
-    def _in_order(self, ends: list[PortRef], inputs: bool) -> list[PortRef]:
-        """The circuit's own terminals, then open ports, then channels with no port, each in file order."""
-        place: dict[PortRef, tuple[int, int]] = {}
-        for model in self.models.values():
-            names = model.physical.inputs if inputs else model.physical.outputs
-            ports = {port.name for port in model.part.ports}
-            for name in names:
-                rank = (
-                    0 if name == OUTER and "." not in model.part.name else 1 if name in ports | {OUTER, "vacuum"} else 2
-                )
-                place[PortRef(model.part.name, name)] = (rank, len(place))
-        return sorted(ends, key=lambda end: (place.get(end, (3, 0)), end))
-
-    def _compose(self, evaluate: Evaluation, columns: set[int] | None) -> tuple[SLH, list[LimitStep]]:
-        fast = self.detuning.fast
-        ordered = list(dict.fromkeys([*fast, *self.subnetworks]))
-        triples, steps = [evaluate(sub.product, columns) for sub in ordered], []
-        if fast:
-            names = tuple(channel_name(end) for sub in fast for end in sub.outputs)
-            limit, step = self.detuning.limit(concatenate(*triples[: len(fast)]), names)
-            triples[: len(fast)], steps = [limit], [step]
-        output_at = {end: j for j, end in enumerate(end for sub in ordered for end in sub.outputs)}
-        input_at = {end: j for j, end in enumerate(self.inputs)}
-        sorting = permutation(input_at[end] for sub in ordered for end in sub.inputs)
-        whole = series(permutation(output_at[end] for end in self.outputs), concatenate(*triples), sorting)
-        return whole.map(Operator.pruned), steps
-
-    @cached_property
-    def triple(self) -> SLH:
-        return self._compose(Evaluation(self.detuning.triple_of), None)[0]
-
-    @cached_property
-    def fields(self) -> dict[PortRef, Field]:
-        """The field that leaves each output, open or wired."""
-        return output_fields(self.network, self.detuning.space.restrict)
-
-    @cached_property
-    def doubts(self) -> list[Problem]:
-        return limit_doubts(self)
-
-    def field_into(self, end: PortRef) -> Field:
-        return self.fields[self.network.links[end].source] if end in self.network.links else {}
-
-    def dimension(self, site: Site) -> int:
-        return len(site.levels) or self.flat.parts[site.part].settings["cutoff"]
-
-    def check_values(self, values: Mapping[str, complex]) -> None:
-        self.requirements.check(values)
-
-
-def channel_name(end: PortRef) -> str:
-    return end.component if end.port == OUTER else str(end)
-
+_MOST_RECENT = 8
+# Sizes of a coefficient past which nobody can read it, and past which deriving again is cheaper than evaluating it.
+_UNREADABLE, _UNWIELDY = 5000, 150
 
 _recent: list[tuple[str, Derivation]] = []
-_MOST_RECENT = 8
+_bulks: dict[int, float] = {}  # by the hash of a structure, so that each new value need not find it out again
 
 
 def parameter_shapes(circuit: Circuit) -> dict[str, Value]:
@@ -133,16 +30,39 @@ def structure_key(circuit: Circuit) -> str:
 
 
 def derive(circuit: Circuit) -> Derivation:
-    """The derivation, reused if a recent one holds for this circuit too."""
+    """To be read: parameters stay symbols for as long as that can be printed."""
+    return _derive(circuit, _UNREADABLE)
+
+
+def derive_for_numbers(circuit: Circuit) -> Derivation:
+    """To be evaluated: parameters stay symbols for as long as that saves work."""
+    return _derive(circuit, _UNWIELDY)
+
+
+def _derive(circuit: Circuit, largest: int) -> Derivation:
     check_structure(circuit)
-    key, values = structure_key(circuit), parameter_values(circuit.parameters)
+    key = structure_key(circuit)
+    if _bulks.get(hash(key), 0) <= largest:
+        try:
+            symbolic = _recent_or_new(circuit, key, by_value=False)
+            _bulks[hash(key)] = symbolic.bulk
+        except TooManyTermsError:
+            _bulks[hash(key)] = math.inf
+        if _bulks[hash(key)] <= largest:
+            return symbolic
+    return _recent_or_new(circuit, key, by_value=True)
+
+
+def _recent_or_new(circuit: Circuit, key: str, by_value: bool) -> Derivation:
+    values = parameter_values(circuit.parameters)
     for entry in _recent:
-        if entry[0] == key and entry[1].translator.holds_for(values):
-            entry[1].check_values(values)
-            entry[1].translator.use(values)
+        derivation = entry[1]
+        if entry[0] == key and derivation.translator.by_value == by_value and derivation.translator.holds_for(values):
+            derivation.requirements.check(values)
+            derivation.translator.use(values)
             _recent.remove(entry)
-            _recent.insert(0, entry)
-            return entry[1]
-    derivation = Derivation(circuit)
+            break
+    else:
+        derivation = Derivation(circuit, by_value)
     _recent[:] = [(key, derivation), *_recent[: _MOST_RECENT - 1]]
     return derivation

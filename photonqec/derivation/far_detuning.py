@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from photonqec.algebra.basis import Word
 from photonqec.algebra.limit import take_limit
 from photonqec.algebra.operator import ZERO, Operator
 from photonqec.algebra.slh import SLH
@@ -39,7 +40,9 @@ class FarDetuning:
                 name = model.part.name
                 raise PhotonQECError(f"{name}: Delta is 0, so it is not far detuned. Set it, or turn that off.", [name])
         self.space = SlowSpace(detunings * -sp.I)
-        self.strong = network.sources_reaching(port for model in self.models for port in model.far_detuned_ports)
+        feeding = network.blocks_feeding(port for model in self.models for port in model.far_detuned_ports)
+        self.strong = {block for block in feeding if block.is_source}
+        self.emitters = {site.part for block in feeding for field in block.triple.L for site in field.sites}
         self.fast = [sub for sub in subnetworks if any(map(self._is_fast, sub.blocks()))]
         self.strong_fields: list[Operator] = []
         self._fast_blocks = {block for sub in self.fast for block in sub.blocks()}
@@ -55,6 +58,15 @@ class FarDetuning:
         mark = NETWORK_SCALE if block in self.strong else _WEAK
         return replace(block.triple, L=tuple(field * mark for field in block.triple.L))
 
+    def _acts_beside(self, word: Word) -> bool:
+        """Whether a term has no bearing on the far-detuned levels, so that it keeps the lasers' finite amplitudes.
+
+        That lets one qubit keep its Raman level while its neighbours on the same beam lose theirs.
+        """
+        operator = Operator.word(word)
+        slow = self.space.keeps(operator) and bool(self.space.restrict(operator))
+        return slow and not any(site.part in self.emitters for site, _ in word)
+
     def limit(self, triple: SLH, outputs: tuple[str, ...]) -> tuple[SLH, LimitStep]:
         """G = (S, 0, 0) ◁ (1, d, 0) ◁ G̃, where only G̃ goes to the limit.
 
@@ -64,22 +76,22 @@ class FarDetuning:
         light = [(field - own).without(_WEAK) for field, own in zip(triple.L, emitted, strict=True)]
         self.strong_fields = [field.by_power_of(NETWORK_SCALE).get(1, ZERO) for field in light]
         H = triple.H.without(_WEAK) - _overlap(light, emitted)
-        # Two displacements in a row leave a constant, which may scale but does nothing.
-        constant = H.where(lambda word, _: not word)
-        inner = SLH(triple.rows, tuple(emitted), H - constant)
+        beside = Operator.sum(Operator.word(word) * x for word, x in H.by_word().items() if self._acts_beside(word))
+        inner = SLH(triple.rows, tuple(emitted), H - beside + beside.without(NETWORK_SCALE))
         parts = tuple(model.part.name for model in self.models)
         try:
             limit, _ = take_limit(inner, NETWORK_SCALE, self.space)
         except LimitError as error:
+            driven = sorted(self.emitters)
             raise PhotonQECError(
                 f"far-detuned limit of {', '.join(parts)}: {str(error).split('. ')[0]}. A laser that reaches a Raman "
-                f"port scales with k, and here it also drives {', '.join(error.parts) or 'another part'}. "
+                f"port scales with k, and here it also drives {', '.join(driven) or 'another part'} on its way. "
                 "Keep that part out of its beam, or turn far_detuned off.",
-                error.parts or parts,
+                driven or parts,
             ) from None
         light = [self.space.restrict(field.without(NETWORK_SCALE)) for field in light]
         L = tuple(field + own for field, own in zip(light, limit.L, strict=True))
-        result = SLH(limit.rows, L, limit.H + _overlap(light, limit.L) + constant.without(NETWORK_SCALE))
+        result = SLH(limit.rows, L, limit.H + _overlap(light, limit.L))
         scaling = {
             name: power for model in self.models for name, power in model.physical.scaling("far_detuned").items()
         }

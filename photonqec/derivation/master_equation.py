@@ -11,7 +11,7 @@ from photonqec.algebra.operator import Operator
 from photonqec.algebra.subsystems import level_blocks
 from photonqec.algebra.translate import Translator
 from photonqec.circuit.document import PortRef
-from photonqec.derivation.derive import Derivation, channel_name
+from photonqec.derivation.derivation import Derivation, channel_name
 from photonqec.expressions.tree import names_in
 
 

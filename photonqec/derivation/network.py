@@ -48,12 +48,15 @@ class Network:
         earlier = nx.ancestors(self.channel_graph, output) if output in self.channel_graph else ()
         return {end.component for end in (output, *earlier)}
 
-    def sources_reaching(self, inputs: Iterable[PortRef]) -> set[Block]:
+    def blocks_feeding(self, inputs: Iterable[PortRef]) -> list[Block]:
         feeds = {self.links[end].source for end in inputs if end in self.links}
         upstream = {
             end for layer in nx.bfs_layers(self.channel_graph.reverse(copy=False), list(feeds)) for end in layer
         }
-        return {block for block in self.blocks if block.is_source and upstream.intersection(block.outputs)}
+        return [block for block in self.blocks if upstream.intersection(block.outputs)]
+
+    def sources_reaching(self, inputs: Iterable[PortRef]) -> set[Block]:
+        return {block for block in self.blocks_feeding(inputs) if block.is_source}
 
 
 def connect(blocks: list[Block], wires: Iterable[FlatWire], translator: Translator) -> Network:

@@ -7,7 +7,7 @@ from photonqec.algebra.operator import Operator
 from photonqec.algebra.subsystems import LevelSystem, annihilator
 from photonqec.circuit.document import PortRef
 from photonqec.components.structure import OUTER
-from photonqec.derivation.derive import Derivation, channel_name
+from photonqec.derivation.derivation import Derivation, channel_name
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Name, Reference, to_text

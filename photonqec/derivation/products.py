@@ -137,8 +137,9 @@ def write(product: Product, latex: bool) -> list[tuple[str, frozenset[str]]]:
         case Permutation() if product.is_identity:
             return [(rf"I_{{{width(product)}}}" if latex else f"I({width(product)})", frozenset())]
         case Permutation():
-            numbers = [str(source + 1) for source in product.sources]
-            rows = [(r"\," if latex else " ").join(numbers[j : j + 8]) for j in range(0, len(numbers), 8)]
+            numbers = [f"{source + 1}," for source in product.sources]
+            rows = [" ".join(numbers[j : j + 8]) for j in range(0, len(numbers), 8)]
+            rows[-1] = rows[-1].rstrip(",")
             return _wrapped("P(", [(row, frozenset()) for row in rows], ")")
         case Feedback():
             loops = [f"{loop.x + 1}" + (r"\to " if latex else "→") + f"{loop.y + 1}" for loop in product.loops]

@@ -9,25 +9,18 @@ from photonqec.algebra.operator import Operator
 from photonqec.errors import Problem
 
 if TYPE_CHECKING:
-    from photonqec.derivation.derive import Derivation
+    from photonqec.derivation.derivation import Derivation
 
 
 def limit_doubts(derivation: Derivation) -> list[Problem]:
     detuning, doubts = derivation.detuning, []
-    emitters = [b for sub in detuning.fast for b in sub.blocks() if any(not L.is_scalar for L in b.triple.L)]
-    legs = [port for model in detuning.models for port in model.far_detuned_ports]
-    wired = {link.source for link in derivation.network.links.values()}
-    if any(end in wired for block in emitters for end in block.outputs):
-        for leg in legs:
-            if names := [name for name in derivation.field_into(leg) if not _is_laser(derivation, name)]:
-                doubts.append(
-                    Problem(
-                        "warning",
-                        f"{leg} takes light that {', '.join(names)} emits. Only lasers scale with k, so the "
-                        f"far-detuned limit drops its effect. Turn far_detuned off for {leg.component} to keep it.",
-                        (leg.component, *names),
-                    )
-                )
+    for leg in (port for model in detuning.models for port in model.far_detuned_ports if detuning.emitters):
+        if names := [name for name in derivation.field_into(leg) if not _is_laser(derivation, name)]:
+            message = (
+                f"{leg} takes light that {', '.join(names)} emits. Only lasers scale with k, so the far-detuned limit "
+                f"drops its effect. Turn far_detuned off for {leg.component} to keep it."
+            )
+            doubts.append(Problem("warning", message, (leg.component, *names)))
     if parts := _disturbed_parts(detuning.strong_fields):
         doubts.append(
             Problem(

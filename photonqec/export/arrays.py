@@ -10,7 +10,8 @@ import numpy as np
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.translate import T
 from photonqec.circuit.document import Circuit
-from photonqec.derivation.derive import channel_name, derive
+from photonqec.derivation.derivation import channel_name
+from photonqec.derivation.derive import derive_for_numbers
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.numeric import parameter_values
 from photonqec.simulation import memory
@@ -22,7 +23,7 @@ _CURE = "Export a QuTiP script (.py) instead, or lower the Fock cutoffs."
 
 def triple_arrays(circuit: Circuit) -> dict[str, np.ndarray]:
     """Each part is one subsystem. Within it the atom is slowest, then its modes."""
-    derivation = derive(circuit)
+    derivation = derive_for_numbers(circuit)
     dimensions = {site: derivation.dimension(site) for site in derivation.start}
     n, d = len(derivation.outputs), math.prod(dimensions.values())
     size = 16 * (n * n + n + 1) * d * d

@@ -17,8 +17,8 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 % An equation is a paragraph of terms, so TeX breaks it wherever the line is full.
 \newenvironment{terms}{\par\medskip\raggedright\hangindent=3em\lineskip=6pt\lineskiplimit=4pt\noindent\ignorespaces}{\par}
 % A single term that is wider than the line shrinks to fit.
-\newcommand{\term}[1]{\sbox0{$\displaystyle{}#1$}%
-  \ifdim\wd0>0.92\linewidth\resizebox{0.92\linewidth}{!}{\usebox0}\else\usebox0\fi}
+\newcommand{\term}[1]{\sbox0{$\displaystyle#1$}%
+  \ifdim\wd0>0.92\linewidth\resizebox{0.92\linewidth}{!}{\usebox0}\else\usebox0\fi\allowbreak\ignorespaces}
 \setlength{\parindent}{0pt}
 \begin{document}
 """
@@ -31,9 +31,16 @@ def _prose(text: str) -> str:
     )
 
 
+def _spaced(latex: str) -> str:
+    """An empty group gives a sign at either end of a term the spacing that it has between two."""
+    return "{}" * latex.startswith(("+ ", "- ", r"\boxplus", r"\triangleleft")) + latex + "{}" * latex.endswith("=")
+
+
 def _paragraph(line: Line) -> str:
     if line.kind == "math":
-        return "\n".join([r"\begin{terms}", *(rf"  \term{{{latex}}}" for latex, _ in line.chunks), r"\end{terms}"])
+        return "\n".join(
+            [r"\begin{terms}", *(rf"  \term{{{_spaced(latex)}}}" for latex, _ in line.chunks), r"\end{terms}"]
+        )
     return (
         rf"\subsection*{{{_prose(line.text)}}}" if line.kind == "heading" else rf"\par\medskip {_prose(line.text)}\par"
     )

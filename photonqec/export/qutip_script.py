@@ -11,7 +11,7 @@ from string import Template
 import numpy as np
 
 from photonqec.algebra.operator import Operator
-from photonqec.analysis.equations import equation_of
+from photonqec.analysis.equations import VALUES_NOTICE, equation_of
 from photonqec.circuit.document import Circuit
 from photonqec.derivation.derive import derive
 from photonqec.derivation.master_equation import in_fewest_symbols
@@ -66,6 +66,8 @@ class _Script:
 
     def parameters(self) -> Iterator[str]:
         """Those that the script uses, so that none can be changed to no effect."""
+        if self.derivation.translator.by_value:
+            yield f"# {VALUES_NOTICE}"
         translator, needed = self.derivation.translator, self.used - {"t"}
         order = list(translator.definitions)
         nodes = {name: parse(self.circuit.parameters[name]) for name in order}

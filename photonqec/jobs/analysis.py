@@ -7,15 +7,13 @@ from dataclasses import replace
 from photonqec.analysis import equations
 from photonqec.analysis.checks import check
 from photonqec.analysis.overview import overview
-from photonqec.analysis.trace import Tracer
+from photonqec.analysis.trace import tracer_for
 from photonqec.analysis.views import Line, Overview, Trace
 from photonqec.circuit.document import Circuit, Experiment
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError, Problem
 from photonqec.export.formats import export_model
-from photonqec.expressions.numeric import parameter_values
 from photonqec.jobs.job import Job
-from photonqec.simulation.experiment import Setup
 
 
 def problems_and_beams(job: Job, circuit: Circuit) -> tuple[list[Problem], Overview | None]:
@@ -40,8 +38,7 @@ def lines(job: Job, circuit: Circuit, page: str) -> list[Line]:
 
 
 def trace(job: Job, circuit: Circuit, states: dict[str, str], errors: dict[str, str]) -> Trace:
-    values = parameter_values(circuit.parameters)
-    return Tracer(Setup(derive(circuit), circuit.experiment, values), values).trace(states, errors)
+    return tracer_for(circuit).trace(states, errors)
 
 
 def export(job: Job, circuit: Circuit, path: str) -> list[str]:

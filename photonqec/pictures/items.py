@@ -154,9 +154,13 @@ class WireItem(Item):
             self._path.moveTo(scene_point(pin.ahead(-1)))
             self._path.lineTo(scene_point(pin.ahead(1)))
             bounds = bounds.united(self.tag(pin).adjusted(-20, -20, 20, 20))
-        margin = 20 + text_width(self.caption, SMALL) if self.caption else 8
+        if self.caption:
+            a, b = self._clearest
+            half = QPointF(text_width(self.caption, SMALL) / 2, 12)
+            middle, half = (scene_point(a) + scene_point(b)) / 2, half if a[1] == b[1] else QPointF(half.y(), half.x())
+            bounds = bounds.united(QRectF(middle - half, middle + half))
         self.setPos(0, 0)
-        self.setRect(bounds.adjusted(-margin, -margin, margin, margin))
+        self.setRect(bounds.adjusted(-8, -8, 8, 8))
         self.update()
 
     def tag(self, pin: Pin) -> QRectF:
@@ -193,8 +197,9 @@ class WireItem(Item):
             start = scene_point(pin.ahead(1)) + QPointF(*pin.facing) * 6
             brush.text(shortened(self.label, 24), (start.x(), start.y()), towards=pin.facing)
         if self.caption:
-            at = (middle.x() + 8, middle.y()) if dy else (middle.x(), middle.y() - UNIT - 1)
-            brush.text(self.caption, at, colour=self.theme.warning, towards=(abs(dy), 0))
+            half = text_width(self.caption, SMALL) / 2
+            at = (middle.x() - UNIT, middle.y() + half) if dy else (middle.x() - half, middle.y() - UNIT)
+            brush.text(self.caption, at, colour=self.theme.warning, towards=(0, -1) if dy else (1, 0))
 
 
 class NoteItem(Item):

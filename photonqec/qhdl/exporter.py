@@ -187,12 +187,8 @@ class _EntityWriter:
         kind = "displacement" if part.type == "laser" else part.type
         for name, model in LIBRARY.items():
             if model.part == kind and (generics := model.read(settings)) is not None:
-                channels = model.channels
-                if (
-                    kind == "beamsplitter"
-                    and str(generics["theta"]).startswith("-")
-                    and names_in(parse(generics["theta"]))
-                ):
+                channels, theta = model.channels, str(generics.get("theta", ""))
+                if theta.startswith("-") and names_in(parse(theta)):
                     # Swapping both pairs of ports turns the sign of theta, which a name cannot carry.
                     channels, generics = channels[::-1], {"theta": negated(generics["theta"])}
                 ports = [

@@ -18,12 +18,11 @@ class PlacedPart:
     shape: Shape
     caption: Caption
 
-    def obstacles(self) -> tuple[list[Box], list[Box]]:
+    def obstacles(self) -> tuple[list[Box], list[Box], list[Pin]]:
         """A wire that passes over a pin would look joined to it, so pins are as solid as the body."""
-        pins = self.shape.pins.values()
-        approaches = [Box.around([pin.ahead(1), pin.ahead(2)]) for pin in pins]
+        pins = list(self.shape.pins.values())
         solid = [self.shape.body, *(Box.around([pin.at]) for pin in pins)]
-        return solid, [self.shape.body.grown(1), self.caption.box, self.caption.box, *approaches]
+        return solid, [self.shape.body.grown(1), self.caption.box, self.caption.box], pins
 
 
 def place_part(root: Circuit, name: str, component: Component) -> PlacedPart:
@@ -87,7 +86,7 @@ class Board:
 
     def _place_tags(self, ends: _Ends | None, count: int) -> None:
         if ends and ends[3]:
-            self.router.place([tag_box(pin, ends[3]) for pin in ends[:2]], [], count)
+            self.router.place([tag_box(pin, ends[3]) for pin in ends[:2]], [], [], count)
 
 
 def _span(ends: _Ends) -> int:

@@ -13,6 +13,7 @@ from photonqec.schematic.shapes import EAST, NORTH, SOUTH, WEST, Box, Pin
 Route = tuple[Point, ...]  # the corners, with both ends
 
 _BEND, _CROSSING, _SHARED_TRACK, _BESIDE_TRACK, _NEAR_PART, _THROUGH_PART = 6, 8, 80, 0.4, 3, 200
+_BEFORE_PIN = 12  # a wire that runs just in front of a pin may wall it in
 _LONGEST_LEG = 3000
 _ACROSS, _ALONG = 1, 2  # a cell's track runs vertically, horizontally, or both at a corner
 # Eagerness, and the most steps. The first trades a few percent of length for a far smaller search.
@@ -69,9 +70,10 @@ class Router:
         self._tracks: dict[Point, dict[str, int]] = {}
         self.routes: dict[str, Route] = {}
 
-    def place(self, solid: Iterable[Box], soft: Iterable[Box], count: int = 1) -> None:
-        """Add a part's boxes, or with `count` −1 take them away."""
-        for boxes, cost in ((solid, _THROUGH_PART), (soft, _NEAR_PART)):
+    def place(self, solid: Iterable[Box], soft: Iterable[Box], pins: Iterable[Pin], count: int = 1) -> None:
+        """Add what a part takes up, or with `count` −1 take it away."""
+        approaches = [Box.around([pin.ahead(1), pin.ahead(2)]) for pin in pins]
+        for boxes, cost in ((solid, _THROUGH_PART), (soft, _NEAR_PART), (approaches, _BEFORE_PIN)):
             for box in boxes:
                 for cell in box.cells():
                     self._costs[cell] += count * cost
@@ -106,6 +108,20 @@ class Router:
         """The cheapest route through the user's bends, in order."""
         if start.at == end.at:
             return (start.at, end.at)
+        tracks = self._tracks
+        self.place([], [], (start, end), -1)
+        try:
+            route = self._through(start, end, bends)
+            if route is None:
+                # Where other wires wall a pin in, running along one of them beats running through a part.
+                self._tracks = {}
+                route = self._through(start, end, bends)
+        finally:
+            self._tracks = tracks
+            self.place([], [], (start, end))
+        return route or elbow(start, end, bends)
+
+    def _through(self, start: Pin, end: Pin, bends: Sequence[Point]) -> Route | None:
         points, heading = [start.at], start.facing
         arrival = (-end.facing[0], -end.facing[1])
         for j, goal in enumerate((*bends, end.at)):
@@ -115,7 +131,7 @@ class Router:
             efforts = [_BURIED] if self._costs.get(gate, 0) >= _THROUGH_PART else [_CAREFUL, _HASTY]
             leg = next(filter(None, (self._search(*task, *effort) for effort in efforts)), None)
             if leg is None:
-                return elbow(start, end, bends)
+                return None
             points += leg[1:]
             if len(points) > 1:
                 heading = (points[-1][0] - points[-2][0], points[-1][1] - points[-2][1])

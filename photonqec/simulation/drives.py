@@ -16,6 +16,7 @@ from mpmath import iv
 
 from photonqec.algebra.evaluation import Evaluator, Exp, Step, function_name
 from photonqec.algebra.monomials import Monomial
+from photonqec.algebra.notation import scalar_text
 from photonqec.algebra.translate import T
 from photonqec.errors import PhotonQECError, quoted
 
@@ -59,7 +60,7 @@ def _enclose(expr: sp.Expr, time: Any, constant: Evaluator) -> Any:
         if name == "Step":
             return _hull(low >= 0, high >= 0)
         if name == "cosh":
-            return (iv.exp(x) + iv.exp(-x)) / 2
+            return _hull(math.cosh(float(abs(x).a)), math.cosh(float(abs(x).b)))
         if name in _INCREASING or name == "acos":
             return _hull(*map(_INCREASING.get(name, math.acos), (low, high)))
         return abs(x) if name == "Abs" else getattr(iv, name)(x)
@@ -89,6 +90,8 @@ def _cuts(feature: sp.Expr, end: float, constant: Evaluator) -> list[float]:
         return float(enclosure.a), float(enclosure.b)
 
     jumps, cuts, pending = isinstance(feature, Step), list[float](), [(0.0, end)]
+    name, sizes = quoted(scalar_text(feature)), [abs(bounds(x, x)[0]) for x in np.linspace(0, end, 9).tolist()]
+    floor = 1e-14 + 1e-7 * min(1.0, max(filter(math.isfinite, sizes), default=0))
     for _ in range(_MOST_INTERVALS):
         if not pending:
             return cuts
@@ -96,25 +99,26 @@ def _cuts(feature: sp.Expr, end: float, constant: Evaluator) -> list[float]:
         low, high = bounds(a, b)
         if low == high:
             continue
-        if (
-            not jumps and _is_gentle(low, high, [bounds(x, x)[0] for x in (a, (a + b) / 2, b)])
-        ) or b - a < _FINEST * end:
+        samples = [] if jumps else [bounds(x, x)[0] for x in (a, (a + b) / 2, b)]
+        if samples and not any(map(math.isfinite, samples)):
+            raise PhotonQECError(f"the drive {name} is not real and finite near t = {a:.6g}. Change it.")
+        if b - a < _FINEST * end or (samples and _is_gentle(low, high, samples, floor)):
             cuts.append(b)
         else:
             pending += [((a + b) / 2, b), (a, (a + b) / 2)]
     raise PhotonQECError(
-        f"the drive {quoted(str(feature))} changes too often to follow up to t = {end:g}. "
+        f"the drive {name} changes too often to follow up to t = {end:g}. "
         "Shorten t_end, or write a fast oscillation as a detuning."
     )
 
 
-def _is_gentle(low: float, high: float, samples: list[float]) -> bool:
+def _is_gentle(low: float, high: float, samples: list[float], floor: float) -> bool:
     """Whether the samples span about all that the function can do here, and it has no sharp edge between them."""
     if not math.isfinite(high - low):
         return False
     spread, size = max(samples) - min(samples), max(abs(low), abs(high))
     curved = abs(samples[1] - (samples[0] + samples[2]) / 2) > 0.4 * spread
-    return high - low < 1e-14 + 1e-3 * size or (high - low < 2 * spread and not curved)
+    return high - low < floor + 1e-3 * size or (high - low < 2 * spread and not curved)
 
 
 def time_pieces(drives: Iterable[Monomial], values: Mapping[str, complex], end: float) -> np.ndarray:

@@ -14,7 +14,7 @@ from photonqec.algebra.subsystems import level_index, outer
 from photonqec.circuit.document import Experiment
 from photonqec.codes.pauli import Pauli, PauliSum, dependencies
 from photonqec.codes.stabilizer import Bloch, StabilizerCode
-from photonqec.derivation.derive import Derivation
+from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.observables import find_site
 from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.expressions.kets import QUBIT_STATES, ket_amplitudes

@@ -15,7 +15,7 @@ from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.operator import Operator
 from photonqec.circuit.document import Circuit
-from photonqec.derivation.derive import derive
+from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.master_equation import master_equation
 from photonqec.expressions.numeric import parameter_values
 from photonqec.simulation.drives import inside
@@ -70,7 +70,7 @@ def qutip_model(
     circuit: Circuit, observe: tuple[str, ...], all_channels: bool
 ) -> tuple[Any, list[Any], Any, dict[str, Any], list[str]]:
     """H, the collapse operators, the initial state, the observables by name, and the subsystems' names."""
-    derivation, values = derive(circuit), parameter_values(circuit.parameters)
+    derivation, values = derive_for_numbers(circuit), parameter_values(circuit.parameters)
     dimensions = {site: derivation.dimension(site) for site in derivation.start}
     size = math.prod(dimensions.values())
     limits.require_at_most(size, limits.HILBERT_DIMENSION, "the Hilbert dimension", "Lower the Fock cutoffs.")

@@ -11,7 +11,8 @@ from photonqec import limits
 from photonqec.algebra.basis import Site
 from photonqec.circuit.document import Circuit, Value
 from photonqec.circuit.pqec_writer import physics_key
-from photonqec.derivation.derive import Derivation, derive, parameter_shapes, structure_key
+from photonqec.derivation.derivation import Derivation
+from photonqec.derivation.derive import derive_for_numbers, parameter_shapes, structure_key
 from photonqec.derivation.master_equation import master_equation
 from photonqec.derivation.observables import default_observables
 from photonqec.errors import PhotonQECError
@@ -45,7 +46,7 @@ class _Prepared:
     """All that does not depend on the parameters' values, but for those in the state."""
 
     def __init__(self, circuit: Circuit, values: Mapping[str, complex], names: tuple[str, ...]) -> None:
-        self.derivation: Derivation = derive(circuit)
+        self.derivation: Derivation = derive_for_numbers(circuit)
         self.state_values = {name: values.get(name) for name in state_symbols(circuit.experiment)}
         self.setup = Setup(self.derivation, circuit.experiment, values)
         bare = bare_qubit(circuit, self.setup)
@@ -93,7 +94,7 @@ class Simulator:
 
     def prepared(self, parameters: Mapping[str, Value], values: Mapping[str, complex]) -> _Prepared:
         if self._prepared and self._prepared.holds_for(values):
-            self._prepared.derivation.check_values(values)
+            self._prepared.derivation.requirements.check(values)
         else:
             self._prepared = _Prepared(replace(self.circuit, parameters=parameters), values, self.names)
         return self._prepared
@@ -110,7 +111,7 @@ class Simulator:
         limits.require_at_most(count, limits.RESULT_VALUES, "the number of values", "Ask for fewer points.")
         if prepared.derivation.translator.uses_time:
             for time in np.linspace(0, times[-1], _DRIVE_SAMPLES)[1:]:
-                prepared.derivation.check_values(parameter_values(parameters, time))
+                prepared.derivation.requirements.check(parameter_values(parameters, time))
         solution = prepared.solver.solve(values, times, options, progress)
         if not np.isfinite(solution.values).all():
             raise PhotonQECError("the solution overflowed. Lower the largest rates, or shorten t_end.")

@@ -16,6 +16,7 @@ from photonqec.algebra.operator import Operator
 from photonqec.errors import PhotonQECError
 from photonqec.options import RunOptions
 from photonqec.simulation import memory, propagators
+from photonqec.simulation.krylov import NotConvergedError, krylov
 from photonqec.simulation.problem import Problem, Progress, Solution, varies
 from photonqec.simulation.reduced import ReducedSystem, coefficient_values, reduce_problem
 from photonqec.simulation.strings import TooLargeError
@@ -185,20 +186,24 @@ def _propagate(
         if memory.fits(dense_bytes):
             seconds["exponential"] = 2 * size**3 * (8 + math.log2(1 + stiffness / len(times))) / _DENSE_FLOPS
         method = min(seconds, key=seconds.__getitem__)
-        if seconds[method] > 0.03 + 2e-8 * size**2:
-            with suppress(propagators.NotConvergedError):
-                return "krylov", propagators.krylov(system.generator(weights), *rest), warnings
+        if seconds[method] > 0.05 + min(2e-8 * size**2, 20):
+            with suppress(NotConvergedError):
+                return "krylov", krylov(system.generator(weights), *rest), warnings
         if seconds[method] > _LONGEST_AUTO_RUN:
             raise PhotonQECError(
-                f"the reduced system of {size:,} entries is so stiff that it needs about {seconds[method] / 3600:,.0f} "
+                f"the reduced system of {size:,} entries is so stiff that it needs about {seconds[method] / 3600:,.1f} "
                 f"hours. {_SMALLER} Or force it with --method {method}."
             )
     if method == "exponential":
         memory.require_memory(dense_bytes, f"a dense exponential of size {size:,}", "Use the method auto.")
         return method, propagators.exponential(system.dense_generator(weights), *rest), warnings
     try:
-        return method, getattr(propagators, method)(system.generator(weights), *rest), warnings
-    except propagators.NotConvergedError:
+        return (
+            method,
+            (krylov if method == "krylov" else propagators.taylor)(system.generator(weights), *rest),
+            warnings,
+        )
+    except NotConvergedError:
         raise PhotonQECError(
-            "Krylov did not converge, since this model oscillates fast. Use the method auto."
+            "Krylov cannot follow this model, which keeps oscillating fast. Use the method auto."
         ) from None

@@ -11,7 +11,7 @@ import numpy as np
 
 from photonqec.circuit.document import Circuit, Component
 from photonqec.circuit.instances import with_part_changed
-from photonqec.derivation.derive import derive
+from photonqec.derivation.derive import derive_for_numbers
 from photonqec.errors import CancelledError, PhotonQECError
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Apply, Name, Number, substitute, to_text
@@ -48,7 +48,7 @@ def approach_to_limit(
     show: Callable[[Curves], None] | None = None,
 ) -> Curves:
     """The first curve in the limit, then with the rates of the parts whose limit is off scaled by k = 1, 2, 4."""
-    models = derive(circuit).models
+    models = derive_for_numbers(circuit).models
     unlimited = [
         (name, flag, powers)
         for name, model in models.items()
@@ -72,10 +72,10 @@ def approach_to_limit(
         leg
         for name, flag, _ in unlimited
         if flag == "far_detuned"
-        for leg in derive(limit).models[name].far_detuned_ports
+        for leg in derive_for_numbers(limit).models[name].far_detuned_ports
     ]
     changes = [(name, powers) for name, _, powers in unlimited]
-    changes += [(block.name, {"amplitude": 1}) for block in derive(limit).network.sources_reaching(legs)]
+    changes += [(block.name, {"amplitude": 1}) for block in derive_for_numbers(limit).network.sources_reaching(legs)]
     gaps = []
     try:
         for j, k in enumerate(_SCALES):

@@ -29,7 +29,7 @@ def test_bundled_memories_have_no_problems(name):
         (build({"L": "laser", "M": "mirror", "K": "cavity"}, "L.out>M.in"), "warning", "light of L goes nowhere", "L"),
         (build({"L": laser("alpha")}), "warning", "alpha has no value", "L"),
         (with_wire(load("bit-flip"), "R1.out", loss=0.01), "warning", "Stark shifts differ by 4.2 across", "Q3"),
-        (with_wire(load("bit-flip"), "B6.out2", loss=0.01), "warning", "after an X error on Q1", "Q2"),
+        (with_wire(load("bit-flip"), "B6.out2", loss=0.01), "warning", "once Q1 has suffered X", "Q2"),
         (
             build({"L": "laser", "R": "relay", "Q": "qubit_cavity"}, "L.out>R.reset R.reset_out>Q.raman_a"),
             "warning",
@@ -67,6 +67,10 @@ def test_faults_of_the_experiment(changes, message):
     problem = check(with_experiment(load("bit-flip"), **changes))[0]
     assert problem.severity == "error"
     assert message in problem.message
+
+
+def test_physical_parts_raise_no_false_alarm():
+    assert check(with_setting(with_setting(load("bit-flip"), "small_volume", False), "far_detuned", False)) == []
 
 
 def test_ratios_have_their_present_values():

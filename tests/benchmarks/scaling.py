@@ -5,7 +5,7 @@ import os
 from PySide6.QtWidgets import QApplication
 
 from photonqec.circuit import pqec_reader, pqec_writer
-from photonqec.derivation.derive import Derivation
+from photonqec.derivation.derivation import Derivation
 from photonqec.pictures.scene import Schematic
 from photonqec.pictures.theme import LIGHT
 from photonqec.schematic.layout import tidied

@@ -113,7 +113,8 @@ FAULTS = [
     ('{"format": "photonqec",\n"version": 1,\n"parameters": {"x": 0,1}}', "line 3, column 23: broken JSON"),
     ('{"parameters": {"x": 0,1}}', "comma in a number is ambiguous"),
     ("[" * 100_000, "nests too deeply"),
-    ("", "line 1"),
+    ("", "file is empty"),
+    ("{\u00a0}", "invisible character there (U+00A0)"),
 ]
 
 

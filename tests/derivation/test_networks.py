@@ -17,7 +17,7 @@ from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError
 from photonqec.export.arrays import triple_arrays
 from photonqec.storage import load
-from tests.support.circuits import build, cascade, laser, part, random_network, with_experiment, with_wire
+from tests.support.circuits import build, cascade, laser, part, random_network, simulate, with_experiment, with_wire
 from tests.support.plain import Plain
 
 KINDS = [
@@ -249,10 +249,38 @@ def test_a_cavity_in_a_raman_beam_has_no_limit():
         derive(build(parts, "L.out>K.in1 K.out1>Q.raman_a"))
 
 
+def test_one_qubit_can_keep_its_raman_level_beside_one_that_does_not():
+    def curves(*far_detuned):
+        parts = {"A": laser(400), "B": laser(400), "S": "beamsplitter", "T": "beamsplitter"}
+        parts |= {
+            f"Q{j}": part("qubit_cavity", probes="", Delta=1e5, far_detuned=x) for j, x in enumerate(far_detuned, 1)
+        }
+        wires = "A.out>S.in1 B.out>T.in1 S.out1>Q1.raman_a T.out1>Q1.raman_b S.out2>Q2.raman_a T.out2>Q2.raman_b"
+        result = simulate(build(parts, wires), t_end=2)
+        return np.array([result["P(Q1, h)"], result["P(Q2, h)"]])
+
+    limit, physical = curves(True, True), curves(False, False)
+    assert np.abs(limit - physical).max() > 1e-6
+    np.testing.assert_allclose(curves(True, False), [limit[0], physical[1]], atol=1e-9)
+
+
 def test_light_that_the_limit_drops_is_reported():
     parts = {"L": laser(1), "K": part("cavity", decays=[1, 1]), "Q": "qubit_cavity"}
     (doubt,) = derive(build(parts, "L.out>K.in1 K.out2>Q.raman_a")).doubts
     assert "Q.raman_a takes light that K emits" in doubt.message
+
+
+def test_values_stand_in_where_symbols_swell():
+    count = 24
+    parts = {"L": laser(1), **{f"B{j}": part("beamsplitter", theta=f"x{j}") for j in range(count)}}
+    wires = ["L.out>B0.in1", *(f"B{j}.out{k}>B{j + 1}.in{k}" for j in range(count - 1) for k in (1, 2))]
+    circuit = build(parts, wires, parameters={f"x{j}": 0.01 * j for j in range(count)})
+    assert "values stand in" in as_text(master_lines(circuit))
+    for first in (0, 0.3):
+        flux = simulate(with_parameters(circuit, {"x0": first}))[f"flux(B{count - 1}.out1)"][0]
+        assert flux == pytest.approx(np.cos(first + 0.01 * sum(range(count))) ** 2)
+    with pytest.raises(PhotonQECError, match="Give every symbol a value"):
+        derive(replace(circuit, parameters={}))
 
 
 def test_a_limit_is_refused_at_values_that_break_it():

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 import scipy.special
 
-from photonqec.circuit.values import with_cutoff, with_parameters
+from photonqec.circuit.values import with_cutoff, with_parameters, with_setting
 from photonqec.errors import CancelledError, PhotonQECError
 from photonqec.options import RunOptions
-from photonqec.simulation import propagators, solver
+from photonqec.simulation import krylov, solver
 from photonqec.storage import load
 from photonqec.studies import merit
 from tests.support import plain
@@ -42,7 +42,7 @@ def test_every_method_on_a_memory(method):
 
 
 def test_the_iterative_solve_for_large_systems(monkeypatch):
-    monkeypatch.setattr(propagators, "_LARGEST_FACTORISATION", 10)
+    monkeypatch.setattr(krylov, "_LARGEST_FACTORISATION", 10)
     assert simulate(load("bit-flip"), method="krylov")["fidelity"][-1] == pytest.approx(0.77405161, abs=1e-8)
 
 
@@ -72,11 +72,19 @@ def test_the_reduction_against_the_whole_liouvillian(seed):
         assert curves[text][-1] == pytest.approx(np.trace(rho @ model.on(name, local[name])).real, abs=1e-9)
 
 
-def test_krylov_on_a_stiff_fast_oscillation_is_right_or_says_so():
-    atom = part("qubit_cavity", probes="", far_detuned=False, Delta=1e5, x_error=0.1)
-    circuit = build({"A": laser(300), "B": laser(300), "Q": atom}, "A.out>Q.raman_a B.out>Q.raman_b")
-    krylov, exact = (simulate(circuit, t_end=2, method=method) for method in ("krylov", "exponential"))
-    np.testing.assert_allclose(krylov["P(Q, r)"], exact["P(Q, r)"], atol=1e-8)
+@pytest.mark.parametrize("points", [2, 201])
+def test_krylov_refuses_a_fast_oscillation_that_it_would_damp(points):
+    circuit = with_parameters(with_setting(load("bit-flip"), "far_detuned", False), {"Omega": 30, "Delta": 1e6})
+    with pytest.raises(PhotonQECError, match="keeps oscillating fast"):
+        simulate(circuit, t_end=1, points=points, method="krylov")
+
+
+@pytest.mark.parametrize("points", [2, 3, 201])
+@pytest.mark.parametrize("omega", [0, 5, 210, 20_000])
+def test_krylov_at_any_stiffness(omega, points):
+    circuit = with_parameters(load("bit-flip"), {"Omega": omega})
+    found, exact = (simulate(circuit, points=points, method=x)["fidelity"] for x in ("krylov", "exponential"))
+    np.testing.assert_allclose(found, exact, atol=3e-8, rtol=0)
 
 
 def test_trajectories_have_honest_error_bars_and_repeat_by_seed():
@@ -132,6 +140,11 @@ def test_a_stiff_memory_with_a_ramped_error_rate():
     curves = simulate(circuit, points=3)
     assert "Radau" in curves.detail
     assert curves["fidelity"][-1] == pytest.approx(0.77405161, abs=1e-4)
+
+
+def test_a_drive_that_leaves_its_real_range_is_refused():
+    with pytest.raises(PhotonQECError, match="not real and finite near t = "):
+        simulate(driven_cavity("asin(t)"), t_end=2)
 
 
 def test_a_rate_that_turns_negative_is_refused():
