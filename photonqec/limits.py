@@ -16,7 +16,6 @@ TYPED_TERMS = 10_000  # in one product of a typed operator
 COEFFICIENT_TERMS = 600  # in the product of two symbolic coefficients; past it their values stand in
 OPERATOR_TERMS = 1_000_000
 CHANNELS_PER_PART = 64
-LEVELS = 64
 CUTOFF = 2_000
 KET_QUBITS = 10
 CODE_QUBITS = 32
