@@ -26,10 +26,11 @@ def draw(times: list[float], curves: dict[str, list[float]], path: str) -> None:
     pg.setConfigOptions(background="w", foreground="k", antialias=True)
     pg.mkQApp()
     plot = pg.PlotWidget(labels={"bottom": "time t", "left": "logical fidelity after an ideal recovery"})
-    plot.addLegend(offset=(-10, 120), labelTextColor="k", brush="w")
+    plot.addLegend(offset=(-10, 8), labelTextColor="k", brush="w")
     plot.showGrid(True, True, 0.12)
     for (label, values), colour in zip(curves.items(), COLOURS, strict=False):
-        plot.plot(times, values, name=label, pen=pg.mkPen(colour, width=2.5))
+        dash = [3, 3] if label.startswith("phase-flip") else None  # it lies on the bit-flip curve
+        plot.plot(times, values, name=label, pen=pg.mkPen(colour, width=2.5, dash=dash))
     plot.resize(820, 460)
     plot.grab().save(path)
 

@@ -69,5 +69,12 @@ def test_tables_are_complete():
         "commands-and-api": [*COMMANDS.keys() - {"edit"}, *photonqec.__all__],
     }
     assert [name for title, names in named.items() for name in names if f"`{name}" not in page(title)] == []
-    stated = (limits.FILE_BYTES, limits.PARTS, limits.CUTOFF, limits.HILBERT_DIMENSION, limits.SWEEP_POINTS, limits.RESULT_VALUES)
+    stated = (
+        limits.FILE_BYTES,
+        limits.PARTS,
+        limits.CUTOFF,
+        limits.HILBERT_DIMENSION,
+        limits.SWEEP_POINTS,
+        limits.RESULT_VALUES,
+    )
     assert all(f" {limit:,} " in page("file-format") for limit in stated)

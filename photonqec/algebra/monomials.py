@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -28,6 +28,7 @@ _LARGEST_EXPANDED_POWER = 8
 _LARGEST_EXPANSION = 4096
 _LONGEST_MONOMIAL_PRODUCT = 64  # each pair of roots of a sum doubles it
 _CACHE = 200_000
+_SYMPY_ORDER = cmp_to_key(sp.Basic.compare)
 
 
 class TooManyTermsError(PhotonQECError):
@@ -155,7 +156,7 @@ def conjugate(monomial: Monomial) -> Polynomial:
     changing = [(base, exponent) for base, exponent in monomial if conjugated(base) != base]
     result: Polynomial = ((monomial.difference(changing), 1),)
     for base, exponent in changing:
-        result = _times(result, from_sympy(conjugated(base) ** sp.Rational(exponent)))
+        result = _times(result, from_sympy(_sympy_power(conjugated(base), exponent)))
     return result
 
 
@@ -189,4 +190,10 @@ def to_sympy(monomial: Monomial, number: Number = 1) -> sp.Expr:
         factor = real + sp.I * imaginary if imaginary else sp.Float(real)
     else:
         factor = sp.Rational(number)
-    return sp.Mul(factor, *(_sympy_power(base, exponent) for base, exponent in monomial))
+    powers = [_sympy_power(base, exponent) for base, exponent in monomial]
+    if factor.is_Rational and factor and all(base.is_Symbol or base is sp.I for base, _ in monomial):
+        # Distinct symbols cannot merge, so sympy's order is all that its slow flattening would add.
+        ordered = sorted(powers, key=_SYMPY_ORDER)
+        if all(x.is_Pow or x.is_Atom for x in ordered):
+            return sp.Mul(*([] if factor == 1 else [factor]), *ordered, evaluate=False)
+    return sp.Mul(factor, *powers)

@@ -242,7 +242,8 @@ class Operator:
     def as_sympy(self) -> sp.Expr:
         """A scalar operator as a sympy expression."""
         assert self.is_scalar
-        return sp.Add(*(monomials.to_sympy(monomial, number) for (_, monomial), number in self.terms.items()))
+        terms = [monomials.to_sympy(monomial, number) for (_, monomial), number in self.terms.items()]
+        return terms[0] if len(terms) == 1 else sp.Add(*terms)
 
     def numbers(self, evaluate: Evaluator) -> dict[Word, complex]:
         values = ((word, complex(number) * evaluate.monomial(m)) for (word, m), number in self.terms.items())

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from photonqec.algebra.monomials import TooManyTermsError
@@ -53,6 +56,18 @@ def _derive(circuit: Circuit, largest: int) -> Derivation:
     return _recent_or_new(circuit, key, by_value=True)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Terms hold no cycles, and searching them for some takes half of a large derivation."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
 def _recent_or_new(circuit: Circuit, key: str, by_value: bool) -> Derivation:
     values = parameter_values(circuit.parameters)
     for entry in _recent:
@@ -63,6 +78,7 @@ def _recent_or_new(circuit: Circuit, key: str, by_value: bool) -> Derivation:
             _recent.remove(entry)
             break
     else:
-        derivation = Derivation(circuit, by_value)
+        with _collector_paused():
+            derivation = Derivation(circuit, by_value)
     _recent[:] = [(key, derivation), *_recent[: _MOST_RECENT - 1]]
     return derivation

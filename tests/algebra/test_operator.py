@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from photonqec.algebra import regroup
+from photonqec.algebra import monomials, regroup
 from photonqec.algebra.basis import Site
 from photonqec.algebra.evaluation import Evaluator, Step
 from photonqec.algebra.formula import formula
@@ -135,3 +135,13 @@ def test_regrouping_for_print_keeps_the_operator(seed):
 
     laid_out = formula(operator)
     np.testing.assert_allclose(matrix(value(laid_out.terms) * laid_out.factor), matrix(operator), atol=1e-12)
+
+
+def test_monomials_become_what_sympy_would_multiply_out():
+    rng = random.Random(0)
+    factors = [*SCALARS, 1 / x, y**2, sp.sqrt(y), x ** sp.Rational(-3, 2), sp.Rational(-1, 2)]
+    for _ in range(300):
+        for monomial, number in monomials.from_sympy(sp.Mul(*rng.sample(factors, rng.randint(0, 4)))):
+            if not isinstance(number, complex):
+                plain = sp.Mul(sp.Rational(number), *(base ** sp.Rational(power) for base, power in monomial))
+                assert monomials.to_sympy(monomial, number) == plain

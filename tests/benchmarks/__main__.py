@@ -12,6 +12,6 @@ parser = argparse.ArgumentParser()
 parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
 parser.add_argument("--qnet", metavar="PYTHON", help="an interpreter that has QNET==1.4.3 and scipy")
 options = parser.parse_args()
-for section in options.sections or SECTIONS:
+for section in sorted(options.sections or SECTIONS, key=SECTIONS.index):  # the editor must make the QApplication
     print(f"\n{section}")
     importlib.import_module(f"tests.benchmarks.{section}").run(options)

@@ -19,10 +19,15 @@ def expanded_hamiltonian(circuit):
 
 
 def measure(case, size=0, memory=""):
-    circuit = cascade(int(size)) if case == "cascade" else load(case)
+    circuit = load(case) if case == "bit-flip" else cascade(int(size))
+    work = {
+        "cascade": lambda: derive(circuit).H.terms,
+        "cascade in sympy": lambda: expanded_hamiltonian(circuit),
+        "bit-flip": lambda: derive(circuit).triple,
+    }[case]
     if memory:
         tracemalloc.start()
-    cost, terms = seconds(lambda: expanded_hamiltonian(circuit) if case == "cascade" else derive(circuit).triple)
+    cost, terms = seconds(work)
     print(tracemalloc.get_traced_memory()[1] if memory else cost, len(terms))
 
 
@@ -34,7 +39,7 @@ def fresh(*arguments, repeats=3):
 
 def run(options):
     for title, ours, theirs, target in (
-        ("20 cavities", fresh("cascade", 20)[0], "cascade", 30),
+        ("20 cavities", fresh("cascade in sympy", 20)[0], "cascade", 30),
         ("bit-flip", fresh("bit-flip")[0], "bit_flip", 5),
     ):
         if options.qnet:
@@ -42,11 +47,15 @@ def run(options):
             report(title, f"{ours * 1e3:.0f} ms, QNET {cost:.2f} s", cost / ours, at_least=target)
         else:
             report(title, f"{ours * 1e3:.0f} ms (pass --qnet to compare)")
-    for measured, flag, unit, scale in (("time", "", "s", 1), ("memory", "yes", "MB", 1e6)):
-        (small, few), (large, many) = (fresh("cascade", size, flag, repeats=1) for size in (20, 200))
+    for measured, case, flag, unit, scale in (
+        ("time", "cascade", "", "s", 1),
+        ("time with sympy coefficients", "cascade in sympy", "", "s", 1),
+        ("memory with sympy coefficients", "cascade in sympy", "yes", "MB", 1e6),
+    ):
+        (small, few), (large, many) = (fresh(case, size, flag, repeats=1 if flag else 3) for size in (20, 200))
         report(
             f"20 → 200 cavities, {measured}",
-            f"{small / scale:.2f} → {large / scale:.1f} {unit}",
+            f"{small / scale:.3g} → {large / scale:.3g} {unit}",
             large / small,
             at_most=many / few,
         )

@@ -77,10 +77,9 @@ def run(options):
     os.environ["XDG_CONFIG_HOME"] = os.environ["XDG_DATA_HOME"] = tempfile.mkdtemp()
     if not os.environ.get("DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    bare, ours = (
-        min(whole_process("-c", code)[0] for _ in range(7))
-        for code in ("import PySide6.QtWidgets, pyqtgraph, os; os._exit(0)", FIRST_PAINT)
-    )
+    # In turn, so that a change in the machine's speed meets both alike.
+    programs = ("import PySide6.QtWidgets, pyqtgraph, os; os._exit(0)", FIRST_PAINT)
+    bare, ours = map(min, zip(*([whole_process("-c", code)[0] for code in programs] for _ in range(9)), strict=True))
     report("start to first paint", f"{ours:.2f} s, bare imports {bare:.2f} s", ours / bare, at_most=1.5)
     application, workers = create_application(), Workers()
     (small, _), (large, drop) = (drag(application, workers, parts) for parts in (30, 300))
