@@ -82,7 +82,8 @@ def run(options):
     bare, ours = map(min, zip(*([whole_process("-c", code)[0] for code in programs] for _ in range(9)), strict=True))
     report("start to first paint", f"{ours:.2f} s, bare imports {bare:.2f} s", ours / bare, at_most=1.5)
     application, workers = create_application(), Workers()
-    (small, _), (large, drop) = (drag(application, workers, parts) for parts in (30, 300))
+    rounds = ([drag(application, workers, parts) for parts in (30, 300)] for _ in range(3))
+    (small, _), (large, drop) = map(min, zip(*rounds, strict=True))
     report(
         "dragging 20 parts",
         f"{small * 1e3:.1f} ms a frame among 30, {large * 1e3:.1f} ms among 300",
