@@ -42,7 +42,7 @@ memories = {
 if "--steane" in sys.argv:
     memories["steane"] = photonqec.synthesize("steane")
 
-curves = {}
+curves: dict[str, list[float]] = {}
 print("code                     lifetime    gain")
 for name, memory in memories.items():
     run = under_all_errors(memory).simulate(t_end=30, observe=["recovered_fidelity", "lifetime", "bare_lifetime"])

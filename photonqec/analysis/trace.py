@@ -154,9 +154,8 @@ class Tracer:
         for site in self.rates:
             trace.settled[str(site)] = dict(zip(site.levels, self._settled(moment, site).tolist(), strict=True))
         letters = {factor: letter for letter, factor in PAULIS.items()}
-        for found, shown in zip(self.qubit_terms(moment), (trace.drives, trace.shifts), strict=True):
-            for word, number in found.items():
-                shown.setdefault(str(min(word)[0]), {})[letters[min(word)[1]]] = number.real
+        for word, number in self.qubit_terms(moment)[0].items():
+            trace.drives.setdefault(str(min(word)[0]), {})[letters[min(word)[1]]] = number.real
         for site in self.qubits:
             only_x = {factor for probed, factor in self.probed if probed == site} == {PAULIS["X"]}
             trace.qubits[str(site)] = "Z" if only_x else "X"

@@ -61,7 +61,6 @@ class Trace:
     flux: dict[str, float] = field(default_factory=dict)
     settled: dict[str, dict[str, float]] = field(default_factory=dict)  # populations by level
     drives: dict[str, dict[str, float]] = field(default_factory=dict)  # strength by Pauli letter
-    shifts: dict[str, dict[str, float]] = field(default_factory=dict)
     qubits: dict[str, str] = field(default_factory=dict)  # each with the flip that a click applies
 
 

@@ -88,15 +88,14 @@ def krylov(
                 raise
             return krylov(generator, starts, readouts, dt / finer, finer * (count - 1) + 1, progress)[:, ::finer]
     known = [starts, np.column_stack(states)][: 1 + bool(rungs)]
-    resolvent = (
-        _Resolvent(generator, dt * math.sqrt(min(count, LONGEST_WINDOW)) / 4, tick) if count > len(known) else None
-    )
+    shift = dt * math.sqrt(min(count, LONGEST_WINDOW)) / 4
+    widest = _Resolvent(generator, shift, tick) if count > len(known) else None
     columns = []
     for index, state in enumerate(states):
         pieces, done = [(readouts @ x[:, index])[:, None] for x in known], len(known)
-        while resolvent and done < count:
+        while widest and done < count:
             fraction = 0.4 + 0.6 * (index + done / count) / len(states)
-            vectors, path = _window(resolvent, state, dt, min(count - done, LONGEST_WINDOW))
+            vectors, path = _window(widest, state, dt, min(count - done, LONGEST_WINDOW))
             pieces.append((readouts @ vectors.T) @ path)
             state, done = path[:, -1] @ vectors, done + path.shape[1]
         columns.append(np.concatenate(pieces, axis=1))

@@ -54,7 +54,8 @@ def mesolve(problem: Problem, values: Mapping[str, complex], times: np.ndarray, 
                     state = solver.step(time) if time - start > 1e-13 * stop else state
                     rows.append([observable.expect(time, state) for observable in evolving])
                     report(time / times[-1])
-                state = solver.step(stop)
+                if stop not in wanted:  # QuTiP wants each step to be later than the last
+                    state = solver.step(stop)
             except qutip.solver.integrator.IntegratorException as error:
                 raise _gave_up(error) from None
         results.append(np.real(rows).T)

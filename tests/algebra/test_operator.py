@@ -128,10 +128,11 @@ def test_a_projector_has_no_inverse(one):
 def test_regrouping_for_print_keeps_the_operator(seed):
     operator = random_operator(random.Random(seed))
 
+    def expanded(product):
+        return Operator.sum(Operator.word(word, number) for word, number in regroup._expansion(product).items())
+
     def value(terms):
-        return Operator.sum(
-            regroup.as_operator(t.product) * t.coefficient * (value(t.inner) if t.inner else 1) for t in terms
-        )
+        return Operator.sum(expanded(t.product) * t.coefficient * (value(t.inner) if t.inner else 1) for t in terms)
 
     laid_out = formula(operator)
     np.testing.assert_allclose(matrix(value(laid_out.terms) * laid_out.factor), matrix(operator), atol=1e-12)
