@@ -28,7 +28,7 @@ _STACKS = (
     (Area.RightDockWidgetArea, ("Properties", "Experiment", "Trace", "Studies")),
     (Area.RightDockWidgetArea, ("Parameters", "Problems")),
     (Area.BottomDockWidgetArea, ("Equations",)),
-    (Area.BottomDockWidgetArea, ("Plot", "Study")),
+    (Area.BottomDockWidgetArea, ("Plot", "Study plot")),
 )
 
 
@@ -50,7 +50,7 @@ class Panels:
             "Problems": self.problems,
             "Equations": self.equations,
             "Plot": self.plot,
-            "Study": self.study_plot,
+            "Study plot": self.study_plot,
         }
         self._retitle_soon = Delay(window, 0, self._drop_double_titles)
         self.docks = {title: QDockWidget(title, window) for title in widgets}
@@ -61,7 +61,7 @@ class Panels:
                 moved.connect(self._retitle_soon.request)
         for signal in (self.problems.revealed, self.studies.revealed):
             signal.connect(lambda: window.tab.canvas.show_selection())
-        self.studies.plotted.connect(lambda: self.bring_up("Study"))
+        self.studies.plotted.connect(lambda: self.bring_up("Study plot"))
         self.studies.colouring.connect(lambda: self.trace.set_tracing(False))
         self.plot.typing_wanted.connect(self._type_observable)
         window.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
@@ -75,7 +75,7 @@ class Panels:
             for title in (first, *others):
                 docks[title].setFloating(False)
                 window.addDockWidget(area, docks[title])
-                docks[title].setVisible(title != "Study")
+                docks[title].setVisible(title != "Study plot")
                 if title != first:
                     window.tabifyDockWidget(docks[first], docks[title])
             docks[first].raise_()

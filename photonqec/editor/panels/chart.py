@@ -131,7 +131,7 @@ class Chart(pg.GraphicsLayoutWidget):
             colour = theme.muted if series.style == "bare" else theme.curves[series.colour % len(theme.curves)]
             width, dashes = _PENS[series.style]
             curve = self.plot.plot(
-                pen=pg.mkPen(colour, width=width, style=dashes),
+                pen=pg.mkPen(colour, width=width * self.devicePixelRatioF(), style=dashes),  # in device pixels
                 antialias=True,
                 symbolBrush=colour,
                 symbolPen=None,
@@ -235,7 +235,9 @@ class Chart(pg.GraphicsLayoutWidget):
         self.cursor_line.hide()
         pens = [(curve, curve.opts["pen"]) for curve in self._curves if not self._map]
         for curve, pen in pens:
-            curve.setPen(pg.mkPen(pen.color(), width=pen.widthF() * scale, style=pen.style()))
+            curve.setPen(
+                pg.mkPen(pen.color(), width=pen.widthF() * scale / self.devicePixelRatioF(), style=pen.style())
+            )
         with QPainter(device) as painter:
             painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
             painter.fillRect(target, appearance().theme.paper)
