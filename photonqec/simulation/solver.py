@@ -172,7 +172,7 @@ def _propagate(
             "Lower the largest rates, or take their limit."
         )
     warnings = []
-    if stiffness > 1e10:
+    if stiffness > 1e9:
         warnings.append(
             f"the fastest rate times t_end is {stiffness:.1e}, so rounding errors may reach {stiffness * 1e-16:.0e}. "
             "Lower the largest rates, or take their limit."

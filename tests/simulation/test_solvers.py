@@ -84,7 +84,8 @@ def test_krylov_refuses_a_fast_oscillation_that_it_would_damp(points):
 def test_krylov_at_any_stiffness(omega, points):
     circuit = with_parameters(load("bit-flip"), {"Omega": omega})
     found, exact = (simulate(circuit, points=points, method=x)["fidelity"] for x in ("krylov", "exponential"))
-    np.testing.assert_allclose(found, exact, atol=3e-8, rtol=0)
+    rounding = 3e-16 * 1.4 * omega**2  # the exponential's own: the generator's norm times t is 1.4 Ω²
+    np.testing.assert_allclose(found, exact, atol=3e-8 + rounding, rtol=0)
 
 
 def test_trajectories_have_honest_error_bars_and_repeat_by_seed():
@@ -216,3 +217,8 @@ def test_a_reused_derivation_takes_new_signs_for_new_observables():
     simulate(circuit)
     curves = simulate(with_parameters(circuit, {"w": -4}), observe=("sqrt(w)*P(R, h)",))
     assert curves["im(sqrt(w)*P(R, h))"][0] == pytest.approx(2)
+
+
+def test_rounding_is_announced_before_it_reaches_the_sixth_digit():
+    assert not simulate(load("bit-flip")).warnings
+    assert "rounding errors may reach" in simulate(with_parameters(load("bit-flip"), {"Omega": 40_000})).warnings[0]
