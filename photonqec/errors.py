@@ -46,6 +46,10 @@ class Problem:
         return f"{self.severity}: {self.message}"
 
 
+def worst_first(problems: Iterable[Problem]) -> list[Problem]:
+    return sorted(problems, key=lambda problem: ("error", "warning", "hint").index(problem.severity))
+
+
 @contextmanager
 def located(place: str, parts: Iterable[str] = (), wires: Iterable[str] = ()) -> Iterator[None]:
     """Put `place` in front of any error raised inside."""

@@ -10,7 +10,6 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
@@ -19,6 +18,7 @@ from photonqec.circuit.document import Circuit
 from photonqec.circuit.pqec_writer import to_text
 from photonqec.errors import PhotonQECError, quoted, suggestion
 from photonqec.files import write_atomically
+from photonqec.options import result_ending
 
 _PREVIEW_ROWS = 12
 
@@ -57,19 +57,16 @@ class Result:
             "circuit": circuit,
             "settings": json.dumps(self.settings | {"warnings": self.warnings}, default=float),
         }
-        ending = Path(path).suffix.lower()
-        if ending == ".csv":
+        if result_ending(path) == ".csv":
             text = io.StringIO()
             write_csv(text, itertools.chain(self.table(), ((f"# {key}", value) for key, value in origin.items())))
             write_atomically(path, text.getvalue())
-        elif ending == ".npz":
+        else:
             data = io.BytesIO()
             # The spaces keep a parameter named like one of savez's own arguments from being taken for it.
             arrays = {f"{k} " if k in ("file", "allow_pickle", *origin) else k: x for k, x in self._arrays().items()}
             np.savez_compressed(data, **arrays, **origin)  # type: ignore[arg-type]
             write_atomically(path, data.getvalue())
-        else:
-            raise PhotonQECError(f"{quoted(os.fspath(path))}: results save as .csv or .npz. Use one of those endings.")
 
     def _preview(self) -> list[list[str]]:
         rows = [[x if isinstance(x, str) else f"{x:.8g}" for x in row] for row in self.table()]

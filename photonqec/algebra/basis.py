@@ -29,6 +29,7 @@ Word = frozenset[tuple[Site, Factor]]
 
 IDENTITY, X, Y, Z = (0, 0), (0, 1), (1, 0), (1, 1)
 PAULIS = {"X": X, "Y": Y, "Z": Z}
+PAULI_LETTERS = {factor: letter for letter, factor in PAULIS.items()}
 EMPTY: Word = frozenset()
 
 # Every number here is a Gaussian integer over a power of two, so floats hold it exactly.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from photonqec.algebra import basis
-from photonqec.algebra.basis import IDENTITY, Factor, Site, Word
+from photonqec.algebra.basis import IDENTITY, PAULI_LETTERS, Factor, Site, Word
 from photonqec.algebra.monomials import IMAGINARY, UNIT, Monomial
 from photonqec.algebra.operator import ONE, ZERO, Operator
 
@@ -29,7 +29,6 @@ _Sum = dict[Word, complex]
 
 _BEAM = 160
 _LARGEST_SEARCH = 24  # terms; longer sums are regrouped greedily
-_LETTERS = {factor: letter for letter, factor in basis.PAULIS.items()}
 # A piece may bring in only factors of lower rank, so taking the highest word first always ends.
 _RANK = {basis.X: 3, basis.Z: 2, basis.Y: 1}
 
@@ -37,7 +36,7 @@ _RANK = {basis.X: 3, basis.Z: 2, basis.Y: 1}
 def _plain(site: Site, factor: Factor) -> Piece:
     if not site.levels:
         return Piece(site, "mode", factor)
-    return Piece(site, _LETTERS[factor]) if factor in _LETTERS else Piece(site, "unit", factor)
+    return Piece(site, PAULI_LETTERS[factor]) if factor in PAULI_LETTERS else Piece(site, "unit", factor)
 
 
 def _alternatives(site: Site, factor: Factor) -> list[Piece]:

@@ -6,8 +6,6 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-import networkx as nx
-
 from photonqec.algebra.operator import Operator
 from photonqec.analysis.trace import Tracer, tracer_for
 from photonqec.circuit.document import Circuit, PortRef
@@ -16,7 +14,7 @@ from photonqec.circuit.structure import check_structure
 from photonqec.circuit.values import entries, symbol_names, with_parameters
 from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.derive import derive_for_numbers
-from photonqec.errors import PhotonQECError, Problem, located
+from photonqec.errors import PhotonQECError, Problem, located, worst_first
 from photonqec.expressions.numeric import missing_values, parameter_values
 from photonqec.options import LIFETIMES
 from photonqec.simulation.experiment import Setup, end_time, state_symbols
@@ -38,7 +36,7 @@ def check(circuit: Circuit) -> list[Problem]:
             problems += _experiment_problems(circuit, derivation, values)
     except PhotonQECError as error:
         problems.append(Problem.from_error(error))
-    return sorted(dict.fromkeys(problems), key=lambda problem: ("error", "warning", "hint").index(problem.severity))
+    return worst_first(dict.fromkeys(problems))
 
 
 def _value_faults(circuit: Circuit, values: Mapping[str, complex]) -> Iterator[Problem]:
@@ -82,10 +80,7 @@ def _idle_lasers(derivation: Derivation) -> Iterator[Problem]:
     stateful = {site.part for site in derivation.start}
     wanted = stateful | {name for name, part in derivation.flat.parts.items() if part.type == "beam_dump"}
     wanted |= {name for name, part in derivation.flat.parts.items() if part.type == "terminal" and "." not in name}
-    graph = network.channel_graph
-    useful = {
-        end for layer in nx.bfs_layers(graph.reverse(), [x for x in graph if x.component in wanted]) for end in layer
-    }
+    useful = network.upstream(end for end in network.channel_graph if end.component in wanted)
     for block in (block for block in network.blocks if block.is_source):
         if block.outputs[0] not in wired:
             yield Problem("warning", f"{block.name} goes nowhere. Wire its output to a part.", (block.name,))

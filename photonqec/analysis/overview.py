@@ -35,7 +35,7 @@ def _beams(derivation: Derivation) -> dict[str, Beam]:
     for wire in derivation.flat.wires:
         fields = [derivation.fields[end] for end in (wire.source, wire.target)[: 1 + wire.two_way]]
         sources = dict.fromkeys(name for field in fields for name in field)
-        lasers = tuple(name for name in sources if derivation.models[name].physical.is_source)
+        lasers = tuple(name for name in sources if derivation.is_laser(name))
         back = _field_text(fields[1]) if wire.two_way else ""
         beams[wire.key] = Beam(_field_text(fields[0]), lasers, any(Operator.sum(x.values()) for x in fields), back)
     return beams
@@ -47,7 +47,7 @@ def _ratio_value(derivation: Derivation, part: str, ratio: Ratio, evaluate: Eval
         denominator = abs(evaluate(ratio.denominator))
         if ratio.flux_at:
             field = derivation.field_into(PortRef(part, ratio.flux_at))
-            light = Operator.sum(x for name, x in field.items() if derivation.models[name].physical.is_source)
+            light = Operator.sum(x for name, x in field.items() if derivation.is_laser(name))
             denominator *= sum(map(abs, light.numbers(evaluate).values())) ** 2
         return abs(evaluate(ratio.numerator)) / denominator if denominator else math.inf
     return None

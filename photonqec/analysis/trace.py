@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import scipy.linalg
 
-from photonqec.algebra.basis import PAULIS, Site, Word, is_diagonal
+from photonqec.algebra.basis import PAULI_LETTERS, PAULIS, Site, Word, is_diagonal
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.subsystems import level_blocks
@@ -153,9 +153,8 @@ class Tracer:
             trace.flux[wire.key] = max(x if x > 1e-12 * sum(map(abs, terms.values())) else 0 for x, terms in scaled)
         for site in self.rates:
             trace.settled[str(site)] = dict(zip(site.levels, self._settled(moment, site).tolist(), strict=True))
-        letters = {factor: letter for letter, factor in PAULIS.items()}
         for word, number in self.qubit_terms(moment)[0].items():
-            trace.drives.setdefault(str(min(word)[0]), {})[letters[min(word)[1]]] = number.real
+            trace.drives.setdefault(str(min(word)[0]), {})[PAULI_LETTERS[min(word)[1]]] = number.real
         for site in self.qubits:
             only_x = {factor for probed, factor in self.probed if probed == site} == {PAULIS["X"]}
             trace.qubits[str(site)] = "Z" if only_x else "X"

@@ -14,8 +14,9 @@ from photonqec.circuit.document import Circuit
 from photonqec.circuit.values import with_cutoff, with_parameters
 from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.export.formats import PICTURES, ending_of, export_model
+from photonqec.expressions.numeric import as_written
 from photonqec.expressions.ranges import parse_bounds, parse_range, real_number
-from photonqec.options import RunOptions
+from photonqec.options import RunOptions, result_ending
 from photonqec.storage import load
 
 if TYPE_CHECKING:
@@ -48,8 +49,7 @@ def _value(text: str) -> float | str:
         float(text)
     except ValueError:
         return text
-    number = real_number(text)
-    return int(number) if number == int(number) and abs(number) < 1e15 else number
+    return as_written(real_number(text))
 
 
 def _adjusted(circuit: Circuit, options: Namespace) -> Circuit:
@@ -62,8 +62,8 @@ def _circuit(options: Namespace) -> Circuit:
 
 
 def _run_options(options: Namespace) -> RunOptions:
-    if options.output and Path(options.output).suffix.lower() not in (".csv", ".npz"):
-        raise PhotonQECError(f"{quoted(options.output)}: results save as .csv or .npz. Use one of those endings.")
+    if options.output:
+        result_ending(options.output)  # refused before the run, not after it
     keys = ("t_end", "points", "method", "trajectories", "seed", "scheduler")
     return RunOptions(observe=tuple(options.observe), **{key: getattr(options, key) for key in keys})
 

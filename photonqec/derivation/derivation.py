@@ -111,6 +111,9 @@ class Derivation:
     def field_into(self, end: PortRef) -> Field:
         return self.fields[self.network.links[end].source] if end in self.network.links else {}
 
+    def is_laser(self, part: str) -> bool:
+        return self.models[part].physical.is_source
+
     def dimension(self, site: Site) -> int:
         return len(site.levels) or self.flat.parts[site.part].settings["cutoff"]
 

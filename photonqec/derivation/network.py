@@ -48,11 +48,12 @@ class Network:
         earlier = nx.ancestors(self.channel_graph, output) if output in self.channel_graph else ()
         return {end.component for end in (output, *earlier)}
 
+    def upstream(self, outputs: Iterable[PortRef]) -> set[PortRef]:
+        """These outputs, and all whose light can reach one of them."""
+        return {end for layer in nx.bfs_layers(self.channel_graph.reverse(copy=False), list(outputs)) for end in layer}
+
     def blocks_feeding(self, inputs: Iterable[PortRef]) -> list[Block]:
-        feeds = {self.links[end].source for end in inputs if end in self.links}
-        upstream = {
-            end for layer in nx.bfs_layers(self.channel_graph.reverse(copy=False), list(feeds)) for end in layer
-        }
+        upstream = self.upstream({self.links[end].source for end in inputs if end in self.links})
         return [block for block in self.blocks if upstream.intersection(block.outputs)]
 
     def sources_reaching(self, inputs: Iterable[PortRef]) -> set[Block]:

@@ -11,7 +11,8 @@ from photonqec.algebra.translate import PART_SCALE, Translator
 from photonqec.circuit.values import Entry
 from photonqec.derivation.products import Loop
 from photonqec.errors import PhotonQECError
-from photonqec.expressions.tree import Apply, Name, Node, names_in, walk
+from photonqec.expressions.numeric import with_dependencies
+from photonqec.expressions.tree import Apply, Name, Node, walk
 
 _TOLERANCE = 1e-9
 
@@ -25,10 +26,7 @@ def complex_symbols(entries: list[Entry], definitions: Mapping[str, Node]) -> se
             may_be_complex.update(x.operands[0].name for x in conjugated if isinstance(x.operands[0], Name))
         else:
             (may_be_complex if entry.kind == "complex" else real).update(entry.symbols())
-    for name, node in reversed(list(definitions.items())):
-        for names in (may_be_complex, real):
-            names.update(names_in(node) if name in names else ())
-    return may_be_complex - real
+    return with_dependencies(may_be_complex, definitions) - with_dependencies(real, definitions)
 
 
 @dataclass

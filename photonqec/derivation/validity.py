@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def limit_doubts(derivation: Derivation) -> list[Problem]:
     detuning, doubts = derivation.detuning, []
     for leg in (port for model in detuning.models for port in model.far_detuned_ports if detuning.emitters):
-        if names := [name for name in derivation.field_into(leg) if not _is_laser(derivation, name)]:
+        if names := [name for name in derivation.field_into(leg) if not derivation.is_laser(name)]:
             message = (
                 f"{leg} takes light that {', '.join(names)} emits. Only lasers scale with k, so the far-detuned limit "
                 f"drops its effect. Turn far_detuned off for {leg.component} to keep it."
@@ -31,10 +31,6 @@ def limit_doubts(derivation: Derivation) -> list[Problem]:
             )
         )
     return doubts
-
-
-def _is_laser(derivation: Derivation, name: str) -> bool:
-    return derivation.models[name].physical.is_source
 
 
 def _disturbed_parts(fields: list[Operator]) -> list[str]:

@@ -10,7 +10,7 @@ from photonqec.circuit.values import symbol_names
 from photonqec.components.structure import INNER
 from photonqec.editing import arrange
 from photonqec.editing.draft import Draft, Selection, fresh_name
-from photonqec.editing.parts import with_experiment_following
+from photonqec.editing.parts import with_experiment_following, with_uses_renamed
 from photonqec.editing.wires import taken_ports
 from photonqec.errors import PhotonQECError
 from photonqec.schematic.placement import with_positions
@@ -49,28 +49,19 @@ def copy_selection(draft: Draft) -> Circuit:
         fragment = replace(fragment, parameters=parameters)
 
 
-def _using(sheet: Circuit, names: dict[str, str]) -> Circuit:
-    uses = {name: x for name, x in sheet.components.items() if x.type == "subcircuit"}
-    renamed = {
-        name: replace(x, settings={**x.settings, "definition": names[x.settings["definition"]]})
-        for name, x in uses.items()
-    }
-    return replace(sheet, components={**sheet.components, **renamed})
-
-
 def paste(draft: Draft, fragment: Circuit, at: Point) -> Draft:
     """With fresh names where they clash, and centred on `at`. Parameters that exist keep their values."""
     fragment, root = with_positions(fragment), draft.root
     subcircuits, definitions = dict(root.subcircuits), dict[str, str]()
     for name, inner in _definitions(fragment, fragment).items():
-        inner = _using(inner, definitions)
+        inner = with_uses_renamed(inner, definitions)
         definitions[name] = name if subcircuits.get(name, inner) == inner else fresh_name(f"{name} ", subcircuits)
         subcircuits[definitions[name]] = inner
     known = {**root.parameters, **draft.sheet.parameters}
     added = {name: value for name, value in fragment.parameters.items() if name not in known}
     draft = replace(draft, root=replace(root, subcircuits=subcircuits, parameters={**root.parameters, **added}))
     parts, names = dict(draft.sheet.components), {}
-    for name, part in _using(fragment, definitions).components.items():
+    for name, part in with_uses_renamed(fragment, definitions).components.items():
         names[name] = fresh_name(name, parts) if name in parts else name
         parts[names[name]] = part
     wires, labels = list(draft.sheet.wires), {wire.label for wire in draft.sheet.wires} - {""}
@@ -109,7 +100,8 @@ def group(draft: Draft) -> Draft:
         ports = (
             (PortRef(name, port.name), port) for name, part in inner.components.items() for port in root.ports_of(part)
         )
-        exposed = {end: port.direction for end, port in ports if end not in taken_ports(inner)}
+        taken = taken_ports(inner)
+        exposed = {end: port.direction for end, port in ports if end not in taken}
     parts, wires, outer = dict(inner.components), list(inner.wires), {}
     for end, direction in exposed.items():
         name = fresh_name("io" if direction == "both" else direction, parts)

@@ -150,13 +150,20 @@ def rename_part(draft: Draft, old: str, text: str) -> Draft:
     return with_experiment_following(Draft(root, draft.path, Selection.of([new])).with_sheet(sheet), {old: new})
 
 
+def with_uses_renamed(sheet: Circuit, names: dict[str, str]) -> Circuit:
+    """Each use of a subcircuit in `names` refers to it by its new name."""
+    renamed = {
+        name: replace(x, settings={**x.settings, "definition": names[x.settings["definition"]]})
+        for name, x in sheet.components.items()
+        if x.settings.get("definition") in names
+    }
+    return replace(sheet, components={**sheet.components, **renamed})
+
+
 def rename_definition(draft: Draft, old: str, text: str) -> Draft:
     new = _new_name(text, old, draft.root.subcircuits)
-
-    def following(sheet: Circuit) -> Circuit:
-        uses = {name: x for name, x in sheet.components.items() if x.settings.get("definition") == old}
-        renamed = {name: replace(x, settings={**x.settings, "definition": new}) for name, x in uses.items()}
-        return replace(sheet, components={**sheet.components, **renamed})
-
-    subcircuits = {new if name == old else name: following(sheet) for name, sheet in draft.root.subcircuits.items()}
-    return replace(draft, root=replace(following(draft.root), subcircuits=subcircuits))
+    subcircuits = {
+        new if name == old else name: with_uses_renamed(sheet, {old: new})
+        for name, sheet in draft.root.subcircuits.items()
+    }
+    return replace(draft, root=replace(with_uses_renamed(draft.root, {old: new}), subcircuits=subcircuits))

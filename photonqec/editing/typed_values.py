@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from typing import Any
 
@@ -10,6 +9,7 @@ from photonqec.circuit.document import Value
 from photonqec.components.spec import Setting
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.names import parameter_name
+from photonqec.expressions.numeric import as_written
 from photonqec.expressions.parser import Dialect, parse
 
 
@@ -19,8 +19,7 @@ def read_value(text: str, dialect: Dialect = "number") -> Value:
     parse(text, dialect)
     if not re.fullmatch(r"[-−]?[0-9.]+(e[-+−]?[0-9]+)?", text, re.IGNORECASE):
         return text
-    number = float(text.replace("−", "-"))
-    return int(number) if number == math.floor(number) and abs(number) < 1e15 else number
+    return as_written(float(text.replace("−", "-")))
 
 
 def value_text(value: object) -> str:

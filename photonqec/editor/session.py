@@ -9,7 +9,7 @@ from photonqec.circuit.document import Circuit
 from photonqec.editor.document import Document
 from photonqec.editor.timing import Delay
 from photonqec.editor.worker import Request, Workers
-from photonqec.errors import PhotonQECError, Problem
+from photonqec.errors import PhotonQECError, Problem, worst_first
 from photonqec.pictures.items import Look
 
 Looks = tuple[dict[str, Look], dict[str, Look]]  # of parts and of wires, by nested name
@@ -63,7 +63,7 @@ class Session(QObject):
     def problems(self) -> list[Problem]:
         known = {problem.message for problem in self._problems}
         found = [*self._problems, *(problem for problem in self._solver_problems if problem.message not in known)]
-        return sorted(found, key=lambda problem: ("error", "warning", "hint").index(problem.severity))
+        return worst_first(found)
 
     def report_solver_warnings(self, warnings: list[str]) -> None:
         parts = self.document.circuit.components

@@ -17,9 +17,8 @@ from photonqec.derivation.derive import derive
 from photonqec.derivation.master_equation import in_fewest_symbols
 from photonqec.export.python_code import PythonWriter
 from photonqec.expressions.kets import ket_amplitudes
-from photonqec.expressions.numeric import parameter_values
+from photonqec.expressions.numeric import parameter_values, with_dependencies
 from photonqec.expressions.parser import parse
-from photonqec.expressions.tree import names_in
 from photonqec.results import text_cell
 from photonqec.simulation.drives import time_pieces
 from photonqec.simulation.experiment import Setup, end_time
@@ -68,14 +67,12 @@ class _Script:
         """Those that the script uses, so that none can be changed to no effect."""
         if self.derivation.translator.by_value:
             yield f"# {VALUES_NOTICE}"
-        translator, needed = self.derivation.translator, self.used - {"t"}
-        order = list(translator.definitions)
-        nodes = {name: parse(self.circuit.parameters[name]) for name in order}
-        for name in reversed(order):
-            needed.update(names_in(nodes[name]) if name in needed else ())
+        translator = self.derivation.translator
+        nodes = {name: parse(self.circuit.parameters[name]) for name in translator.definitions}
+        needed = with_dependencies(self.used - {"t"}, nodes)
         for name in sorted(needed - nodes.keys()):
             yield f"{self.writer.identifier(name)} = None  # it has no value in the circuit: give it one"
-        for name in (name for name in order if name in needed):
+        for name in (name for name in nodes if name in needed):
             yield f"{self.writer.identifier(name)} = {self.writer.doprint(translator.scalar(nodes[name]))}"
 
     def equation(self) -> Iterator[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import graphlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from photonqec import limits
 from photonqec.errors import PhotonQECError, located, quoted
@@ -100,6 +100,19 @@ def ordered_definitions(parameters: Mapping[str, object]) -> dict[str, Node]:
         raise PhotonQECError(
             f"the parameters are circular: {circle}. Give one of them a number as its value."
         ) from None
+
+
+def with_dependencies(names: Iterable[str], definitions: Mapping[str, Node]) -> set[str]:
+    """The names, and all that their `ordered_definitions` use."""
+    needed = set(names)
+    for name, node in reversed(list(definitions.items())):
+        needed.update(names_in(node) if name in needed else ())
+    return needed
+
+
+def as_written(number: float) -> int | float:
+    """A whole number is saved with no decimal point."""
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
 def parameter_values(parameters: Mapping[str, object], time: float | None = None) -> dict[str, complex]:

@@ -18,7 +18,7 @@ from photonqec.pictures.theme import Theme, faded
 from photonqec.schematic.board import PlacedPart
 from photonqec.schematic.captions import shortened
 from photonqec.schematic.router import Route
-from photonqec.schematic.shapes import Box, Pin, Shape
+from photonqec.schematic.shapes import Box, Pin, Shape, heading
 
 _HOP, _CORNER = 4.5, 5.0
 _NOTE_WIDTH = 1100
@@ -99,15 +99,11 @@ class PartItem(Item):
             brush.text(look.badge, (badge.center().x(), badge.center().y()), NORMAL, self.theme.paper, bold=True)
 
 
-def _heading(a: Point, b: Point) -> Point:
-    return (b[0] > a[0]) - (b[0] < a[0]), (b[1] > a[1]) - (b[1] < a[1])
-
-
 def route_path(route: Route, crossings: frozenset[Point] = frozenset()) -> QPainterPath:
     """With rounded corners, and an arch where a horizontal run crosses another wire."""
     path = QPainterPath(scene_point(route[0]))
     for j, (a, b) in enumerate(itertools.pairwise(route)):
-        way = QPointF(*_heading(a, b))
+        way = QPointF(*heading(a, b))
         for hop in sorted(
             (h for h in crossings if h[1] == a[1] == b[1] and min(a[0], b[0]) < h[0] < max(a[0], b[0])),
             reverse=b[0] < a[0],
@@ -119,7 +115,7 @@ def route_path(route: Route, crossings: frozenset[Point] = frozenset()) -> QPain
             )
         if j + 2 < len(route):
             path.lineTo(scene_point(b) - way * _CORNER)
-            path.quadTo(scene_point(b), scene_point(b) + QPointF(*_heading(b, route[j + 2])) * _CORNER)
+            path.quadTo(scene_point(b), scene_point(b) + QPointF(*heading(b, route[j + 2])) * _CORNER)
     path.lineTo(scene_point(route[-1]))
     return path
 
@@ -184,7 +180,7 @@ class WireItem(Item):
             brush.path(self._path, line=faded(look.halo, 0.4).name(QColor.NameFormat.HexArgb), width=9)
         brush.path(self._path, line=colour, width=look.width)
         a, b = self._clearest
-        middle, (dx, dy) = (scene_point(a) + scene_point(b)) / 2, _heading(a, b)
+        middle, (dx, dy) = (scene_point(a) + scene_point(b)) / 2, heading(a, b)
         for way in (1, -1)[: 1 + self.two_way] if self.route else ():
             reach = way * (10.5 if self.two_way else 4)
             brush.arrowhead(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from typing import NamedTuple, NoReturn, TypeVar
 from photonqec.circuit.document import Value
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.names import NAME_PATTERN, parameter_name
+from photonqec.expressions.numeric import as_written
 
 _KEYWORD_TEXT = "architecture begin complex component end entity fieldmode generic in int is lossy_fieldmode map of"
 KEYWORDS = frozenset(f"{_KEYWORD_TEXT} open out port real signal".split())
@@ -167,7 +167,7 @@ class _Parser:
         value = float(token.text) * (-1 if sign and sign.kind == "-" else 1)
         if not abs(value) < 1e300:
             raise fault(token.line, f"{quoted(token.text)} is too large. Write a finite number.")
-        return int(value) if value == math.floor(value) and abs(value) < 1e15 else value
+        return as_written(value)
 
     def number(self) -> Value:
         if not self.accept("("):

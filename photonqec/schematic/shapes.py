@@ -57,7 +57,6 @@ class Pin(NamedTuple):
 class Shape:
     body: Box
     pins: Mapping[str, Pin]
-    named_pins: bool = False  # whether the symbol writes its ports' names inside
 
     @property
     def bounds(self) -> Box:
@@ -69,7 +68,7 @@ class Shape:
             return x + position[0], y + position[1]
 
         pins = {name: Pin(moved(pin.at), oriented(pin.facing, rotation, mirrored)) for name, pin in self.pins.items()}
-        return Shape(Box.around(list(map(moved, self.body.corners))), pins, self.named_pins)
+        return Shape(Box.around(list(map(moved, self.body.corners))), pins)
 
 
 def oriented(point: Point, rotation: int, mirrored: bool) -> Point:
@@ -77,14 +76,18 @@ def oriented(point: Point, rotation: int, mirrored: bool) -> Point:
     return ((x, y), (-y, x), (-x, -y), (y, -x))[rotation // 90 % 4]
 
 
-def _with_sides(half_width: int, half_height: int, sides: Mapping[Point, list[str]], named: bool = False) -> Shape:
+def heading(a: Point, b: Point) -> Point:
+    return (b[0] > a[0]) - (b[0] < a[0]), (b[1] > a[1]) - (b[1] < a[1])
+
+
+def _with_sides(half_width: int, half_height: int, sides: Mapping[Point, list[str]]) -> Shape:
     """Pins one unit off each side, centred along it."""
     pins = {}
     for (dx, dy), names in sides.items():
         for j, name in enumerate(names):
             along = PITCH * j - PITCH * (len(names) - 1) // 2
             pins[name] = Pin((dx * (half_width + 1), along) if dx else (along, dy * (half_height + 1)), (dx, dy))
-    return Shape(Box(-half_width, -half_height, half_width, half_height), pins, named)
+    return Shape(Box(-half_width, -half_height, half_width, half_height), pins)
 
 
 def _by_direction(ports: tuple[Port, ...]) -> dict[Point, list[str]]:
@@ -98,7 +101,7 @@ def _block(ports: tuple[Port, ...]) -> Shape:
     room = {side: math.ceil(LETTER_WIDTH * min(12, max(map(len, names), default=0))) for side, names in sides.items()}
     half_width = max(3, max(room[WEST], room[EAST]) + 1, len(sides[SOUTH]) + 1)
     rows = max(len(sides[WEST]), len(sides[EAST]))
-    return _with_sides(half_width, max(2, rows + room[SOUTH]), sides, named=True)
+    return _with_sides(half_width, max(2, rows + room[SOUTH]), sides)
 
 
 def _inline(half_width: int, half_height: int) -> Callable[[tuple[Port, ...]], Shape]:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from photonqec.algebra.basis import PAULIS, Site, Word
+from photonqec.algebra.basis import PAULI_LETTERS, PAULIS, Site, Word
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.subsystems import level_index, outer
 from photonqec.circuit.document import Experiment
@@ -23,7 +23,6 @@ from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import names_in
 
 PLUS_Y: Bloch = (0, 1, 0)
-_LETTERS = {factor: letter for letter, factor in PAULIS.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +53,7 @@ def on_register(paulis: PauliSum, register: tuple[Site, ...]) -> Operator:
 def register_letters(word: Word, register: tuple[Site, ...]) -> str | None:
     """The Pauli string that a word has on the register, if it is one."""
     factors = dict(word)
-    letters = [_LETTERS.get(factors[site]) if site in factors else "I" for site in register]
+    letters = [PAULI_LETTERS.get(factors[site]) if site in factors else "I" for site in register]
     return None if None in letters else "".join(map(str, letters))
 
 
@@ -65,7 +64,8 @@ def ket_paulis(amplitudes: np.ndarray, qubits: int) -> PauliSum:
 
 
 def bloch_vector(amplitudes: np.ndarray) -> Bloch:
-    x, y, z = (2 * ket_paulis(amplitudes, 1).get(letter, 0).real for letter in "XYZ")
+    paulis = ket_paulis(amplitudes, 1)
+    x, y, z = (2 * paulis.get(letter, 0).real for letter in "XYZ")
     return x, y, z
 
 

@@ -41,7 +41,6 @@ class ReducedSystem:
     readouts: sparse.csr_array
     readout_coefficients: list[Coefficient]
     readout_owners: list[int]
-    strings: int  # how many the closure held, before merging
 
     @property
     def size(self) -> int:
@@ -77,7 +76,6 @@ class ReducedSystem:
             _cleaned(self.readouts @ right, abs(self.readouts) @ abs(right)),
             self.readout_coefficients,
             self.readout_owners,
-            self.strings,
         )
 
 
@@ -119,7 +117,6 @@ def reduce_problem(
         sparse.vstack([sparse.csr_array((0, size)), *(row for _, _, row in rows_by_owner)], format="csr"),
         [coefficient for _, coefficient, _ in rows_by_owner],
         [owner for owner, _, _ in rows_by_owner],
-        size,
     )
     return _merged(system, progress) if merge else system
 

@@ -16,8 +16,7 @@ from photonqec.derivation.derive import derive_for_numbers, parameter_shapes, st
 from photonqec.derivation.master_equation import master_equation
 from photonqec.derivation.observables import default_observables
 from photonqec.errors import PhotonQECError
-from photonqec.expressions.numeric import missing_values, parameter_values
-from photonqec.expressions.tree import names_in
+from photonqec.expressions.numeric import missing_values, parameter_values, with_dependencies
 from photonqec.options import LIFETIMES, RunOptions
 from photonqec.simulation.bare_qubit import bare_qubit
 from photonqec.simulation.experiment import Setup, end_time, state_symbols
@@ -136,10 +135,8 @@ class Simulator:
 
 def _undefined(names: list[str], derivation: Derivation, values: Mapping[str, complex]) -> list[str]:
     """The symbols at the root of these, which are the ones to set."""
-    definitions, needed = derivation.translator.definitions, set(names)
-    for name in reversed(list(definitions)):
-        needed.update(names_in(definitions[name]) if name in needed else ())
-    return sorted(needed - definitions.keys() - values.keys())
+    definitions = derivation.translator.definitions
+    return sorted(with_dependencies(names, definitions) - definitions.keys() - values.keys())
 
 
 def _cutoff_warnings(problem: Problem, solution: Solution) -> list[str]:

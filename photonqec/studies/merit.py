@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -22,6 +23,10 @@ _LONGEST_SEARCH = 8**6  # times t_end
 def recorded(options: RunOptions, **more: Any) -> dict[str, Any]:
     """The settings that a saved result keeps. Where it ran makes no difference to it."""
     return {key: value for key, value in asdict(options).items() if key != "scheduler"} | more
+
+
+def at_point(point: Mapping[str, float]) -> str:
+    return "at " + ", ".join(f"{name} = {value:g}" for name, value in point.items())
 
 
 def lifetime(circuit: Circuit, options: RunOptions, column: str, progress: Progress = no_progress) -> float:
@@ -51,14 +56,17 @@ def lifetime(circuit: Circuit, options: RunOptions, column: str, progress: Progr
     raise PhotonQECError("the lifetime cannot be bracketed. Simulate the curve to see why.")
 
 
-def lifetime_figure(circuit: Circuit, options: RunOptions, name: str, progress: Progress = no_progress) -> float:
-    bare = math.nan if name == "lifetime" else lifetime(circuit, replace(options, method="auto"), "bare_qubit")
-    if name == "bare_lifetime":
-        return bare
-    logical = lifetime(circuit, options, "recovered_fidelity", progress)
-    if name == "lifetime":
-        return logical
-    return 1.0 if logical == bare else logical / bare
+def lifetime_figures(circuit: Circuit, options: RunOptions, names: list[str], progress: Progress) -> dict[str, float]:
+    """Each of the two lifetimes is searched for once, and only if one of `names` needs it."""
+    found = {}
+    if "bare_lifetime" in names or "gain" in names:
+        found["bare_lifetime"] = lifetime(circuit, replace(options, method="auto"), "bare_qubit")
+    if "lifetime" in names or "gain" in names:
+        found["lifetime"] = lifetime(circuit, options, "recovered_fidelity", progress)
+    if "gain" in names:
+        logical, bare = found["lifetime"], found["bare_lifetime"]
+        found["gain"] = 1.0 if logical == bare else logical / bare
+    return {name: found[name] for name in names}
 
 
 def run_columns(circuit: Circuit, options: RunOptions, first: str, progress: Progress = no_progress) -> Run:
@@ -66,8 +74,9 @@ def run_columns(circuit: Circuit, options: RunOptions, first: str, progress: Pro
     names = tuple(name for name in options.observe if name not in LIFETIMES)
     run = simulator_for(circuit, (first, *names)).run(circuit.parameters, options, progress)
     own = circuit.experiment.observables if first in (OWN, OWN_AND_BARE) else ()
-    for name in (name for name in (*own, *options.observe) if name in LIFETIMES):
-        run.columns[name] = np.full(len(run.times), lifetime_figure(circuit, options, name, progress))
+    wanted = [name for name in (*own, *options.observe) if name in LIFETIMES]
+    for name, value in lifetime_figures(circuit, options, wanted, progress).items():
+        run.columns[name] = np.full(len(run.times), value)
     return run
 
 
@@ -76,7 +85,7 @@ def final_value(
 ) -> tuple[float, list[str]]:
     """One figure at t_end, with any warnings."""
     if figure in LIFETIMES:
-        return lifetime_figure(circuit, options, figure, progress), []
+        return lifetime_figures(circuit, options, [figure], progress)[figure], []
     run = simulator_for(circuit, (figure,)).run(circuit.parameters, replace(options, points=11), progress)
     if figure not in run.columns:
         raise PhotonQECError(f"{figure} is not Hermitian, so it has no order. Use an operator such as n(K).")
@@ -96,9 +105,7 @@ def figures_of_merit(circuit: Circuit, options: RunOptions, progress: Progress =
     names = tuple(name for name in (*FIGURES, *options.observe) if has_bare or name != "bare_qubit")
     run = run_columns(circuit, replace(options, observe=names), "fidelity", progress)
     values = {name: float(curve[-1]) for name, curve in run.columns.items()}
-    values |= {
-        name: lifetime_figure(circuit, options, name, progress) for name in LIFETIMES if has_bare or name == "lifetime"
-    }
+    values |= lifetime_figures(circuit, options, list(LIFETIMES) if has_bare else ["lifetime"], progress)
     return Figures(
         circuit=circuit, settings=recorded(options, t_end=run.times[-1]), warnings=run.warnings, values=values
     )

@@ -16,7 +16,7 @@ from photonqec.expressions.names import parameter_name
 from photonqec.options import RunOptions
 from photonqec.results import Figures
 from photonqec.simulation.problem import Progress, no_progress
-from photonqec.studies.merit import final_value, recorded
+from photonqec.studies.merit import at_point, final_value, recorded
 
 _MOST_PARAMETERS = 8
 _SURVEY, _POLISH = 40, 120  # evaluations for each parameter
@@ -42,7 +42,7 @@ def optimise(
     def cost(position: np.ndarray) -> float:
         progress(min(1, len(tried) / ((_SURVEY + _POLISH) * len(box))))
         point = {name: _between(*ends, float(x)) for (name, ends), x in zip(box.items(), position, strict=True)}
-        with located("at " + ", ".join(f"{name} = {value:g}" for name, value in point.items())):
+        with located(at_point(point)):
             value, warnings = final_value(replace(start, parameters={**start.parameters, **point}), options, figure)
         tried.append((value, point, warnings))
         return -min(value, 1e200)

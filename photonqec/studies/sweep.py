@@ -21,7 +21,7 @@ from photonqec.simulation.experiment import end_time
 from photonqec.simulation.parallel import HERE, run_tasks
 from photonqec.simulation.problem import Progress, no_progress
 from photonqec.simulation.simulator import OWN, Run
-from photonqec.studies.merit import recorded, run_columns
+from photonqec.studies.merit import at_point, recorded, run_columns
 
 _MOST_TASKS = 2000
 
@@ -32,7 +32,7 @@ def run_points(task: _Task) -> list[Run]:
     circuit, options, points = task
     runs = []
     for point in points:
-        with located("at " + ", ".join(f"{name} = {value:g}" for name, value in point.items())):
+        with located(at_point(point)):
             runs.append(run_columns(replace(circuit, parameters={**circuit.parameters, **point}), options, OWN))
     return runs
 
@@ -115,8 +115,8 @@ def _record(result: Curves, index: tuple[np.intp, ...], run: Run) -> None:
     if run.method not in result.method:
         result.method = ", ".join(sorted(filter(None, [*result.method.split(", "), run.method])))
         result.detail = "; ".join(filter(None, (result.detail, run.detail)))
-    point = ", ".join(f"{name} = {axis[j]:g}" for (name, axis), j in zip(result.axes.items(), index, strict=True))
+    point = {name: axis[j] for (name, axis), j in zip(result.axes.items(), index, strict=True)}
     # One example of each kind of warning is enough.
     for warning in run.warnings:
         if not any(warning[:30] in known for known in result.warnings):
-            result.warnings.append(f"at {point}: {warning}")
+            result.warnings.append(f"{at_point(point)}: {warning}")

@@ -9,7 +9,7 @@ from photonqec.circuit.document import Component, Point, Wire
 from photonqec.editing import wires
 from photonqec.editing.draft import Draft
 from photonqec.pictures.brush import UNIT, scene_point
-from photonqec.schematic.shapes import oriented, shape_of
+from photonqec.schematic.shapes import heading, oriented, shape_of
 
 if TYPE_CHECKING:
     from photonqec.editor.canvas.view import Canvas
@@ -30,7 +30,7 @@ def insertion_at(canvas: Canvas, component: Component, at: Point) -> Insertion |
     if not ports or not hit or not wires.can_insert(draft, component, draft.wire(hit[0].key)):
         return None
     a, b = hit[0].route[hit[1] : hit[1] + 2]
-    back = ((a[0] > b[0]) - (a[0] < b[0]), (a[1] > b[1]) - (a[1] < b[1]))
+    back = heading(b, a)
     entry = shape_of(draft.root, component).pins[ports[0]].facing
     rotation = next((x for x in (0, 90, 180, 270) if oriented(entry, x, component.mirrored) == back), 0)
     position = (at[0], a[1]) if back[0] else (a[0], at[1])

@@ -18,6 +18,7 @@ from photonqec.editor.session import Session
 from photonqec.editor.widgets import Field, Label, LinesField, Page, form, tip
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import parameter_name
+from photonqec.expressions.numeric import as_written
 from photonqec.expressions.parser import parse
 from photonqec.expressions.ranges import parse_range
 
@@ -45,7 +46,7 @@ def _compare(text: str) -> dict[str, tuple[float, ...]]:
     values = parse_range(listed) if equals else []
     if not 0 < len(values) <= _MOST_COMPARED:
         raise PhotonQECError(f"write a parameter and up to {_MOST_COMPARED} values: Omega = 0, 30, 90.")
-    return {parameter_name(name): tuple(int(x) if x.is_integer() and abs(x) < 1e15 else x for x in values)}
+    return {parameter_name(name): tuple(map(as_written, values))}
 
 
 def _compare_text(compare: Any) -> str:
