@@ -31,7 +31,7 @@ def succeeds(*command: str) -> bool:
 
 def install_system_libraries() -> None:
     sys.path.insert(0, str(ROOT))
-    from photonqec.display import DRAWING_LIBRARIES, WINDOW_LIBRARIES, missing_packages
+    from photonqec.system.display import DRAWING_LIBRARIES, WINDOW_LIBRARIES, missing_packages
 
     packages = missing_packages(DRAWING_LIBRARIES | WINDOW_LIBRARIES)
     if sys.platform == "linux" and not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):

@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 
 from photonqec.editor.application import create_application, open_editor
 from photonqec.editor.worker import Workers
-from photonqec.storage import load
+from photonqec.loading.circuits import load
 from tests.support.circuits import ROOT
 from tests.support.user import User
 

@@ -5,7 +5,8 @@ import pytest
 import qutip
 
 import photonqec
-from photonqec.options import RunOptions
+from photonqec.inputs.options import RunOptions
+from photonqec.loading.circuits import EXAMPLES
 
 PROMISED = {
     "load": "source",
@@ -74,5 +75,5 @@ def test_objects_render_in_jupyter(qapp):
 
 def test_doubts_come_as_warnings():
     with pytest.warns(photonqec.PhotonQECWarning, match="cutoff") as caught:
-        photonqec.load(photonqec.storage.EXAMPLES / "oscillator-in-a-loop.pqec").with_cutoff(3).simulate()
+        photonqec.load(EXAMPLES / "oscillator-in-a-loop.pqec").with_cutoff(3).simulate()
     assert caught[0].filename == __file__

@@ -7,11 +7,11 @@ import shlex
 import pytest
 
 import photonqec
-from photonqec import limits
 from photonqec.cli import main
 from photonqec.cli.arguments import COMMANDS
 from photonqec.components import PART_TYPES
-from photonqec.options import FIGURES, LIFETIMES, METHODS
+from photonqec.inputs import limits
+from photonqec.inputs.options import FIGURES, LIFETIMES, METHODS
 from photonqec.qhdl.library import LIBRARY
 from tests.support.circuits import ROOT, build, laser, simulate
 

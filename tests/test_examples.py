@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from photonqec.analysis.checks import check
-from photonqec.storage import EXAMPLES, load
+from photonqec.inspection.checks import check
+from photonqec.loading.circuits import EXAMPLES, load
 from tests.support.circuits import simulate
 
 

@@ -11,13 +11,13 @@ import pytest
 from photonqec.algebra.formula import formula
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.translate import Translator
-from photonqec.analysis.checks import check
-from photonqec.analysis.equations import master_lines
 from photonqec.circuit import pqec_reader, pqec_writer
 from photonqec.errors import PhotonQECError
 from photonqec.export.qutip_script import qutip_script
 from photonqec.expressions.kets import ket_amplitudes
 from photonqec.expressions.parser import FUNCTIONS, parse
+from photonqec.inspection.checks import check
+from photonqec.inspection.equations import master_lines
 from photonqec.qhdl import importer
 from photonqec.qhdl.exporter import to_qhdl
 from photonqec.schematic.placement import with_positions

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from photonqec import limits
 from photonqec.algebra import basis, dense, monomials
 from photonqec.algebra.basis import EMPTY, Site, Word
 from photonqec.algebra.evaluation import Evaluator, cancels
 from photonqec.algebra.monomials import IMAGINARY, UNIT, Exponent, Monomial, Number, TooManyTermsError
+from photonqec.inputs import limits
 
 Key = tuple[Word, Monomial]
 Terms = dict[Key, Number]

@@ -7,7 +7,6 @@ from itertools import islice
 
 import sympy as sp
 
-from photonqec import limits
 from photonqec.algebra.evaluation import Exp, Step
 from photonqec.algebra.monomials import conjugated
 from photonqec.algebra.operator import ONE, Operator
@@ -15,6 +14,7 @@ from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.names import TIME
 from photonqec.expressions.numeric import apply_function, is_real, try_evaluate
 from photonqec.expressions.tree import Apply, Name, Node, Number, Reference, to_text, walk
+from photonqec.inputs import limits
 
 T = sp.Symbol(TIME, nonnegative=True)
 # The spaces keep these apart from any name that a user can type.

@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import json
-import re
-import unicodedata
 from collections.abc import Collection
 from dataclasses import fields, replace
 from typing import Any
 
-from photonqec import limits
 from photonqec.circuit.document import Circuit, Component, Experiment, Note, Point, PortRef, Value, Wire
+from photonqec.circuit.json_text import decode_json, normal_name, require_shallow, without_duplicates
 from photonqec.circuit.structure import check_structure, is_value
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.names import parameter_name
+from photonqec.inputs import limits
 
 FORMAT, VERSION = "photonqec", 1
 
 _SHEET_KEYS = ("title", "parameters", "components", "wires", "notes")
-_DEEPEST_JSON = 12
-_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]')
 
 
 def from_text(text: str) -> Circuit:
-    data = _decode_json(text)
+    data = decode_json(text)
     if not isinstance(data, dict) or "format" not in data or data["format"] != FORMAT:
         raise PhotonQECError(f'this is not a circuit file. It must hold "format": "{FORMAT}".')
     version = data.get("version")
@@ -34,7 +30,7 @@ def from_text(text: str) -> Circuit:
             f"the file has format version {version}, and this photonqec reads up to {VERSION}. "
             "Upgrade photonqec to open it."
         )
-    _require_shallow(text)
+    require_shallow(text)
     _object(data, ("format", "version", *_SHEET_KEYS, "subcircuits", "experiment"))
     subcircuits = {}
     with located("subcircuits"):
@@ -46,62 +42,6 @@ def from_text(text: str) -> Circuit:
     circuit = replace(_sheet(data), subcircuits=subcircuits, experiment=experiment)
     check_structure(circuit)
     return circuit
-
-
-def _decode_json(text: str) -> Any:
-    try:
-        return json.loads(text, object_pairs_hook=_without_duplicates)
-    except json.JSONDecodeError as error:
-        raise PhotonQECError(
-            f"line {error.lineno}, column {error.colno}: broken JSON ({error.msg}). {_json_cure(text, error.pos)}"
-        ) from None
-    except (RecursionError, ValueError):
-        raise PhotonQECError("the JSON nests too deeply or holds an enormous number. Remove it.") from None
-
-
-def _json_cure(text: str, position: int) -> str:
-    before, after = text[:position].rstrip(), text[position : position + 1]
-    if not text.strip():
-        return "The file is empty."
-    if after and not after.isprintable():
-        return f"There is an invisible character there (U+{ord(after):04X}). Replace it with a plain space."
-    if re.search(r"\d,$", before[-2:]) and after.isdigit():
-        return "A comma in a number is ambiguous: write decimals with a point (0.1)."
-    if after and after in "“”‘’'":
-        return 'Use straight double quotes (").'
-    if after and after in "−–":
-        return "Use a plain minus (-), or put the number in quotes."
-    if after in ("}", "]") and before.endswith(","):
-        return "Remove the comma before the bracket."
-    return "Check the commas, quotes and brackets there."
-
-
-def _require_shallow(text: str) -> None:
-    depth = 0
-    for token in _STRING_OR_BRACKET.finditer(text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
-        if depth > _DEEPEST_JSON:
-            line = text.count("\n", 0, token.start()) + 1
-            raise PhotonQECError(f"line {line}: brackets nest deeper than any setting does. Remove them.")
-
-
-def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result = {}
-    for key, value in pairs:
-        name = _name(key)
-        if name in result:
-            raise PhotonQECError(f"the name {quoted(name)} stands twice in one place. Rename or remove one.")
-        try:
-            json.dumps([key, None if isinstance(value, dict) else value], ensure_ascii=False).encode()
-        except UnicodeEncodeError:
-            raise PhotonQECError(f"{key!a} holds half of a Unicode character. Retype it.") from None
-        result[name] = value
-    return result
-
-
-def _name(text: str) -> str:
-    """Editors differ in how they store an accent, and a name must match its uses."""
-    return unicodedata.normalize("NFC", text)
 
 
 def _object(value: Any, keys: Collection[str] | None = None) -> dict[str, Any]:
@@ -139,7 +79,7 @@ def _point(value: Any) -> Point:
 
 
 def _by_parameter(value: Any) -> dict[str, Any]:
-    return _without_duplicates([(parameter_name(name), entry) for name, entry in _object(value).items()])
+    return without_duplicates([(parameter_name(name), entry) for name, entry in _object(value).items()])
 
 
 def _required(data: dict[str, Any], key: str) -> str:
@@ -179,7 +119,7 @@ def _component(data: dict[str, Any]) -> Component:
         if isinstance(settings.get(key), dict):
             settings[key] = _by_parameter(settings[key])
     if isinstance(settings.get("definition"), str):
-        settings["definition"] = _name(settings["definition"])
+        settings["definition"] = normal_name(settings["definition"])
     rotation, mirrored = data.get("rotation", 0), data.get("mirrored", False)
     if type(rotation) is not int or rotation % 90:
         raise PhotonQECError(f"rotation is {quoted(rotation)}, but must be 0, 90, 180 or 270.")
@@ -190,7 +130,7 @@ def _component(data: dict[str, Any]) -> Component:
 
 
 def _wire(data: dict[str, Any]) -> Wire:
-    source, target = (PortRef.parse(_name(_required(data, key))) for key in ("from", "to"))
+    source, target = (PortRef.parse(normal_name(_required(data, key))) for key in ("from", "to"))
     bends = tuple(map(_point, _list(data.get("bends", []))))
     return Wire(source, target, data.get("loss", 0), data.get("phase", 0), bends, _text(data.get("label", "")))
 
@@ -200,7 +140,7 @@ def _experiment(value: Any) -> Experiment:
     for key, entry in _object(value, [field.name for field in fields(Experiment)]).items():
         with located(key):
             if key in ("register", "stabilizers", "observables"):
-                entries[key] = tuple(_name(_text(item)) for item in _list(entry))
+                entries[key] = tuple(normal_name(_text(item)) for item in _list(entry))
             elif key == "initial":
                 entries[key] = {
                     name: level if type(level) is int else _text(level) for name, level in _object(entry).items()

@@ -8,10 +8,10 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from photonqec import limits
 from photonqec.circuit.pqec_reader import FORMAT, VERSION
 from photonqec.components import PART_TYPES
 from photonqec.components.spec import PartType, Setting
+from photonqec.inputs import limits
 
 Schema = dict[str, Any]
 

@@ -10,11 +10,11 @@ import graphlib
 from collections.abc import Mapping
 from typing import Any
 
-from photonqec import limits
 from photonqec.circuit.document import Circuit, Component, PortRef, Wire
 from photonqec.components import part_type
 from photonqec.components.spec import Port, Setting
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
+from photonqec.inputs import limits
 
 
 def is_value(value: Any) -> bool:

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from photonqec import limits
 from photonqec.circuit.document import Circuit, Component, Value
 from photonqec.circuit.flatten import FlatCircuit, Scope, flatten
 from photonqec.components import PART_TYPES
@@ -16,7 +15,8 @@ from photonqec.expressions.names import canonical_name, parameter_name
 from photonqec.expressions.numeric import is_real, try_evaluate
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Node, names_in, substitute
-from photonqec.options import FIGURES, LIFETIMES
+from photonqec.inputs import limits
+from photonqec.inputs.options import FIGURES, LIFETIMES
 
 _LISTS = {"rates": "rate", "operators": "operator", "matrix": "operators"}
 

@@ -7,8 +7,8 @@ import os
 
 from photonqec.errors import PhotonQECError, quoted, suggestion
 from photonqec.expressions.ranges import real_number
-from photonqec.options import FIGURES, LIFETIMES, METHODS
-from photonqec.storage import bundled_circuits
+from photonqec.inputs.options import FIGURES, LIFETIMES, METHODS
+from photonqec.loading.circuits import bundled_circuits
 
 COMMANDS = {
     "edit": "open the editor (the default)",

@@ -16,8 +16,8 @@ from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.export.formats import PICTURES, ending_of, export_model
 from photonqec.expressions.numeric import as_written
 from photonqec.expressions.ranges import parse_bounds, parse_range, real_number
-from photonqec.options import RunOptions, result_ending
-from photonqec.storage import load
+from photonqec.inputs.options import RunOptions, result_ending
+from photonqec.loading.circuits import load
 
 if TYPE_CHECKING:
     from photonqec.results import Result
@@ -94,7 +94,7 @@ def _deliver(result: Result, options: Namespace) -> int:
 
 
 def edit(options: Namespace) -> int:
-    from photonqec.display import require_display
+    from photonqec.system.display import require_display
 
     adjusted = bool(options.set) or options.cutoff is not None
     circuit = _adjusted(load(options.circuit or "bit-flip"), options)
@@ -106,7 +106,7 @@ def edit(options: Namespace) -> int:
 
 
 def check(options: Namespace) -> int:
-    from photonqec.analysis import checks
+    from photonqec.inspection import checks
 
     problems = checks.check(_circuit(options))
     for problem in problems:
@@ -165,7 +165,7 @@ def optimise(options: Namespace) -> int:
 
 def _write(circuit: Circuit, path: str) -> int:
     if ending_of(path) in PICTURES:
-        from photonqec.display import require_qt
+        from photonqec.system.display import require_qt
 
         require_qt()
         from photonqec.pictures.export import export_picture

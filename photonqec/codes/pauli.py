@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from photonqec import limits
 from photonqec.errors import PhotonQECError, quoted
+from photonqec.inputs import limits
 
 _LETTERS = "IXZY"  # indexed by x + 2z
 _CYCLIC = ("XY", "YZ", "ZX")

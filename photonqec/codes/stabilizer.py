@@ -6,9 +6,9 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from photonqec import limits
 from photonqec.codes.pauli import Pauli, PauliSum, commutant, dependencies, group, syndrome
 from photonqec.errors import PhotonQECError
+from photonqec.inputs import limits
 
 Bloch = tuple[float, float, float]
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from photonqec import limits
 from photonqec.components.spec import PartType, Setting, numbered_ports, ports
+from photonqec.inputs import limits
 
 if TYPE_CHECKING:
     from photonqec.algebra.operator import Operator

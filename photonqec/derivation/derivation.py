@@ -12,12 +12,12 @@ from photonqec.circuit.document import Circuit, PortRef
 from photonqec.circuit.flatten import flatten
 from photonqec.circuit.values import entries
 from photonqec.components.structure import OUTER
+from photonqec.derivation.cascade import reduce_network
 from photonqec.derivation.far_detuning import FarDetuning
 from photonqec.derivation.fields import Field, output_fields
 from photonqec.derivation.network import connect
 from photonqec.derivation.parts import LimitStep, PartModel, build_physical, reduce_part, remaining_sites
 from photonqec.derivation.products import Evaluation
-from photonqec.derivation.reduction import reduce_network
 from photonqec.derivation.requirements import Requirements, complex_symbols
 from photonqec.derivation.validity import limit_doubts
 from photonqec.errors import PhotonQECError, Problem

@@ -12,9 +12,9 @@ from photonqec.algebra.operator import ZERO, Operator
 from photonqec.algebra.slh import SLH
 from photonqec.algebra.slow_space import LimitError, SlowSpace
 from photonqec.algebra.translate import NETWORK_SCALE
+from photonqec.derivation.cascade import Subnetwork
 from photonqec.derivation.network import Network
 from photonqec.derivation.parts import Block, LimitStep, PartModel
-from photonqec.derivation.reduction import Subnetwork
 from photonqec.errors import PhotonQECError
 
 _WEAK = sp.Symbol("unscaled ", positive=True)  # marks the light of a laser that does not scale

@@ -18,7 +18,7 @@ from photonqec.editor.document import Document
 from photonqec.editor.files import remember
 from photonqec.editor.window import MainWindow
 from photonqec.editor.worker import Workers
-from photonqec.storage import RESOURCES
+from photonqec.loading.circuits import RESOURCES
 
 
 def report_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QGuiApplication
 
+from photonqec.changes import arrange, fragments, parts, wires
+from photonqec.changes.draft import Draft, Selection, fresh_name
 from photonqec.circuit import pqec_reader, pqec_writer
-from photonqec.editing import arrange, fragments, parts, wires
-from photonqec.editing.draft import Draft, Selection, fresh_name
 from photonqec.editor.document import Document
 from photonqec.errors import PhotonQECError
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from photonqec import storage
+from photonqec.changes.draft import Draft, Selection
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.structure import check_structure
-from photonqec.editing.draft import Draft, Selection
 from photonqec.errors import PhotonQECError
+from photonqec.loading import circuits
 from photonqec.schematic.placement import with_positions
 
 Edit = Callable[[Draft], Draft]
@@ -143,7 +143,7 @@ class Document(QObject):
         )
 
     def save(self, path: Path) -> None:
-        storage.save(self.circuit, path)
+        circuits.save(self.circuit, path)
         self.path = path.resolve()
         self.on_disk = fingerprint(self.path)
         self.history.setClean()
@@ -152,7 +152,7 @@ class Document(QObject):
     def reload(self) -> None:
         """As an undo step, so that the version on the screen is not lost."""
         assert self.path is not None
-        circuit = with_positions(storage.load(self.path))
+        circuit = with_positions(circuits.load(self.path))
         self.attempt("Reload", lambda _: Draft(circuit))
         self.on_disk = fingerprint(self.path)
         self.history.setClean()

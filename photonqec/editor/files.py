@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
 
-from photonqec import storage
 from photonqec.circuit.document import Circuit
 from photonqec.editor import dialogs
 from photonqec.editor.canvas.looks import apply_looks
@@ -17,9 +16,10 @@ from photonqec.editor.tab import Tab
 from photonqec.editor.worker import Request
 from photonqec.errors import PhotonQECError
 from photonqec.export.formats import ENDINGS, PICTURES
-from photonqec.files import write_atomically
+from photonqec.loading import circuits
 from photonqec.pictures.scene import Schematic
 from photonqec.pictures.theme import LIGHT
+from photonqec.system.disk import write_atomically
 
 if TYPE_CHECKING:
     from photonqec.editor.window import MainWindow
@@ -70,7 +70,7 @@ class FileActions:
                 self.window.tabs.setCurrentWidget(tab)
                 return
         try:
-            document = Document(storage.load(path), None if as_example else path)
+            document = Document(circuits.load(path), None if as_example else path)
         except PhotonQECError as error:
             dialogs.tell(self.window, "Cannot open", str(error))
             return

@@ -10,15 +10,15 @@ from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QToolButton
 
-from photonqec import storage
-from photonqec.editing.arrange import ALIGNMENTS
-from photonqec.editing.draft import Draft
+from photonqec.changes.arrange import ALIGNMENTS
+from photonqec.changes.draft import Draft
 from photonqec.editor import dialogs
 from photonqec.editor.appearance import appearance
 from photonqec.editor.commands import EditCommands
 from photonqec.editor.files import recent_files
 from photonqec.editor.widgets import without_mnemonics
 from photonqec.export.formats import ENDINGS
+from photonqec.loading import circuits
 from photonqec.pictures.theme import DARK, LIGHT
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class Menus:
         self.recent = self._submenu(menu, "Open recent")
         self.recent.aboutToShow.connect(self._list_recent)
         examples = self._submenu(menu, "Examples", "book-open-page-variant-outline")
-        for paths in (storage.bundled_circuits().values(), sorted(storage.EXAMPLES.glob("*.pqec"))):
+        for paths in (circuits.bundled_circuits().values(), sorted(circuits.EXAMPLES.glob("*.pqec"))):
             examples.addSeparator()
             for path in paths:
                 self._add(examples, path.stem, partial(files.open, path, as_example=True))

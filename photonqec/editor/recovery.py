@@ -13,7 +13,7 @@ from photonqec.circuit import pqec_reader, pqec_writer
 from photonqec.editor.document import Document
 from photonqec.editor.timing import Delay
 from photonqec.errors import PhotonQECError
-from photonqec.files import write_atomically
+from photonqec.system.disk import write_atomically
 
 _DELAY = 500  # milliseconds from an edit to its copy
 

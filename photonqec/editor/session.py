@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from PySide6.QtCore import QObject, Signal
 
-from photonqec.analysis.views import Overview
 from photonqec.circuit.document import Circuit
 from photonqec.editor.document import Document
 from photonqec.editor.timing import Delay
 from photonqec.editor.worker import Request, Workers
 from photonqec.errors import PhotonQECError, Problem, worst_first
+from photonqec.inspection.views import Overview
 from photonqec.pictures.items import Look
 
 Looks = tuple[dict[str, Look], dict[str, Look]]  # of parts and of wires, by nested name

@@ -144,7 +144,7 @@ class Worker(QObject):
             request.on_cancelled(None)
 
     def _end_process(self) -> None:
-        from photonqec.processes import kill_descendants
+        from photonqec.system.processes import kill_descendants
 
         process, self.process = self.process, None
         self._buffer.clear()

@@ -13,9 +13,9 @@ from photonqec.circuit.document import Circuit
 from photonqec.derivation.derivation import channel_name
 from photonqec.derivation.derive import derive_for_numbers
 from photonqec.errors import PhotonQECError
+from photonqec.experiment.matrices import to_matrix
 from photonqec.expressions.numeric import parameter_values
-from photonqec.simulation import memory
-from photonqec.simulation.matrices import to_matrix
+from photonqec.system import memory
 
 _LARGEST = 4e9  # bytes; whoever loads the file needs as much
 _CURE = "Export a QuTiP script (.py) instead, or lower the Fock cutoffs."

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from photonqec.circuit.document import Circuit
 from photonqec.errors import PhotonQECError, quoted, suggestion
-from photonqec.files import write_atomically
-from photonqec.storage import save
+from photonqec.loading.circuits import save
+from photonqec.system.disk import write_atomically
 
 ENDINGS = {
     ".tex": "Master equation in LaTeX",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from photonqec.analysis.views import Line
+from photonqec.inspection.views import Line
 
 _WIDEST_ROW = 90  # characters, not counting commands
 

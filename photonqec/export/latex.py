@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 
 from photonqec.algebra.notation import latex_symbol, latex_text, scalar_latex
-from photonqec.analysis.equations import master_lines, product_lines
-from photonqec.analysis.views import Line
 from photonqec.circuit.document import Circuit
 from photonqec.derivation.derive import derive
 from photonqec.expressions.parser import parse
+from photonqec.inspection.equations import master_lines, product_lines
+from photonqec.inspection.views import Line
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[margin=2cm]{geometry}

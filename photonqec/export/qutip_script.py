@@ -11,20 +11,20 @@ from string import Template
 import numpy as np
 
 from photonqec.algebra.operator import Operator
-from photonqec.analysis.equations import VALUES_NOTICE, equation_of
 from photonqec.circuit.document import Circuit
 from photonqec.derivation.derive import derive
 from photonqec.derivation.master_equation import in_fewest_symbols
+from photonqec.experiment.drives import time_pieces
+from photonqec.experiment.problem import varies
+from photonqec.experiment.readout import Readout, operator_columns
+from photonqec.experiment.setup import Setup, end_time
 from photonqec.export.python_code import PythonWriter
 from photonqec.expressions.kets import ket_amplitudes
 from photonqec.expressions.numeric import parameter_values, with_dependencies
 from photonqec.expressions.parser import parse
+from photonqec.inspection.equations import VALUES_NOTICE, equation_of
+from photonqec.loading.circuits import RESOURCES
 from photonqec.results import text_cell
-from photonqec.simulation.drives import time_pieces
-from photonqec.simulation.experiment import Setup, end_time
-from photonqec.simulation.figures import Readout, operator_columns
-from photonqec.simulation.problem import varies
-from photonqec.storage import RESOURCES
 
 _LARGEST_DENSITY_MATRIX = 1024
 _SCRIPT_NAMES = (

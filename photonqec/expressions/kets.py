@@ -7,11 +7,11 @@ from functools import reduce
 
 import numpy as np
 
-from photonqec import limits
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.numeric import evaluate
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Apply, Ket, Node, walk
+from photonqec.inputs import limits
 
 QUBIT_STATES = {"g": (1, 0), "h": (0, 1), "+": (0.5**0.5, 0.5**0.5), "-": (0.5**0.5, -(0.5**0.5))}
 

@@ -7,10 +7,10 @@ import graphlib
 import math
 from collections.abc import Callable, Iterable, Mapping
 
-from photonqec import limits
 from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Apply, Name, Node, Number, names_in, to_text
+from photonqec.inputs import limits
 
 
 def _step(x: complex) -> float:

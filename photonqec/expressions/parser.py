@@ -8,10 +8,10 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NoReturn
 
-from photonqec import limits
 from photonqec.errors import PhotonQECError, quoted, suggestion
 from photonqec.expressions.names import NAME_PATTERN, canonical_name
 from photonqec.expressions.tree import Apply, Ket, Name, Node, Number, Reference
+from photonqec.inputs import limits
 
 Dialect = Literal["number", "ket", "operator"]
 

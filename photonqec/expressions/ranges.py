@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from photonqec import limits
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.numeric import evaluate, is_real
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import names_in
+from photonqec.inputs import limits
 
 
 def real_number(text: str) -> float:

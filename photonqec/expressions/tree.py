@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from photonqec import limits
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import RESERVED
+from photonqec.inputs import limits
 
 
 @dataclass(frozen=True)

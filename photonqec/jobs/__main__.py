@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 from photonqec.errors import CancelledError, PhotonQECError
 from photonqec.jobs.job import Job
 from photonqec.jobs.protocol import packed, unpack
-from photonqec.processes import kill_descendants
+from photonqec.system.processes import kill_descendants
 
 
 def _listen(pipe: int, requests: queue.Queue[tuple[Any, ...]], cancelled: set[int]) -> None:

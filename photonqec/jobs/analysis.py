@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from photonqec.analysis import equations
-from photonqec.analysis.checks import check
-from photonqec.analysis.overview import overview
-from photonqec.analysis.trace import tracer_for
-from photonqec.analysis.views import Line, Overview, Trace
 from photonqec.circuit.document import Circuit, Experiment
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError, Problem
 from photonqec.export.formats import export_model
+from photonqec.inspection import equations
+from photonqec.inspection.checks import check
+from photonqec.inspection.overview import overview
+from photonqec.inspection.trace import tracer_for
+from photonqec.inspection.views import Line, Overview, Trace
 from photonqec.jobs.job import Job
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.values import with_parameters
 from photonqec.errors import located
+from photonqec.inputs.options import RunOptions
 from photonqec.jobs.job import Job
-from photonqec.options import RunOptions
 from photonqec.results import Budget, Curves, Figures
-from photonqec.simulation.problem import share_of
 from photonqec.studies import approach, merit, sweep, tolerance
+from photonqec.system.progress import share_of
 
 
 def curves(job: Job, circuit: Circuit, options: RunOptions) -> list[tuple[dict[str, float], Curves]]:

@@ -6,7 +6,7 @@ import re
 
 import ziamath
 
-from photonqec.analysis.views import Typeset
+from photonqec.inspection.views import Typeset
 from photonqec.jobs.job import Job
 
 SIZE = 16

@@ -15,10 +15,10 @@ from PySide6.QtWidgets import QApplication
 from photonqec.circuit.document import Circuit
 from photonqec.errors import PhotonQECError
 from photonqec.export.formats import ending_of
-from photonqec.files import write_atomically
 from photonqec.pictures.scene import Schematic, light_looks
 from photonqec.pictures.theme import LIGHT
 from photonqec.schematic.placement import with_positions
+from photonqec.system.disk import write_atomically
 
 _PNG_SCALE, _MOST_PIXELS, _LONGEST_SIDE = 2.0, 40e6, 30_000
 
@@ -29,7 +29,7 @@ def export_picture(circuit: Circuit, path: str | os.PathLike[str]) -> None:
 
 def picture_bytes(circuit: Circuit, ending: str) -> bytes:
     """The main sheet, with its beams coloured if the circuit derives."""
-    from photonqec.analysis.overview import overview
+    from photonqec.inspection.overview import overview
 
     if QApplication.instance() is None:
         QApplication(["photonqec", *(["-platform", "offscreen"] if sys.platform == "linux" else [])])

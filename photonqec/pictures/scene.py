@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
-from photonqec.analysis.views import Overview
 from photonqec.circuit.document import Circuit, PortRef, Wire
+from photonqec.inspection.views import Overview
 from photonqec.pictures.items import Item, Look, NoteItem, PartItem, WireItem
 from photonqec.pictures.theme import Theme
 from photonqec.schematic.board import Board

@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from photonqec import limits
 from photonqec.circuit.document import Circuit, Component, PortRef, Value, Wire
 from photonqec.circuit.structure import check_structure
 from photonqec.components.structure import INNER
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
-from photonqec.files import read_text
+from photonqec.inputs import limits
 from photonqec.qhdl.library import LIBRARY
 from photonqec.qhdl.netlist import unused_name
 from photonqec.qhdl.syntax import Entity, Instance, Interface, Token, fault, parse_entities
+from photonqec.system.disk import read_text
 
 Item = TypeVar("Item")
 

@@ -1,1 +1,1 @@
-"""From a master equation to curves: the numeric model, its exact reduction and the solvers."""
+"""Chooses a method for an experiment, and turns its solution into curves."""

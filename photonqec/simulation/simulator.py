@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from photonqec import limits
 from photonqec.algebra.basis import Site
 from photonqec.circuit.document import Circuit, Value
 from photonqec.circuit.pqec_writer import physics_key
@@ -16,13 +15,15 @@ from photonqec.derivation.derive import derive_for_numbers, parameter_shapes, st
 from photonqec.derivation.master_equation import master_equation
 from photonqec.derivation.observables import default_observables
 from photonqec.errors import PhotonQECError
+from photonqec.experiment.bare_qubit import bare_qubit
+from photonqec.experiment.problem import Problem, Solution, connected_part
+from photonqec.experiment.readout import Readout
+from photonqec.experiment.setup import Setup, end_time, state_symbols
 from photonqec.expressions.numeric import missing_values, parameter_values, with_dependencies
-from photonqec.options import LIFETIMES, RunOptions
-from photonqec.simulation.bare_qubit import bare_qubit
-from photonqec.simulation.experiment import Setup, end_time, state_symbols
-from photonqec.simulation.figures import Readout
-from photonqec.simulation.problem import Problem, Progress, Solution, connected_part, no_progress
+from photonqec.inputs import limits
+from photonqec.inputs.options import LIFETIMES, RunOptions
 from photonqec.simulation.solver import Solver
+from photonqec.system.progress import Progress, no_progress
 
 # As the first name of a column: the experiment's own columns, without or with the bare qubit.
 OWN, OWN_AND_BARE = "<own>", "<own and bare>"

@@ -10,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from photonqec import limits
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import Operator
 from photonqec.errors import PhotonQECError
-from photonqec.options import RunOptions
-from photonqec.simulation import memory, propagators
-from photonqec.simulation.krylov import NotConvergedError, krylov
-from photonqec.simulation.problem import Problem, Progress, Solution, varies
-from photonqec.simulation.reduced import ReducedSystem, coefficient_values, reduce_problem
-from photonqec.simulation.strings import TooLargeError
+from photonqec.experiment.problem import Problem, Solution, varies
+from photonqec.inputs import limits
+from photonqec.inputs.options import RunOptions
+from photonqec.integrators import propagators
+from photonqec.integrators.krylov import NotConvergedError, krylov
+from photonqec.reduction.strings import TooLargeError
+from photonqec.reduction.system import ReducedSystem, coefficient_values, reduce_problem
+from photonqec.system import memory
+from photonqec.system.progress import Progress
 
 _AUTO_STRINGS = 400_000
 _BYTES_PER_STRING = 4000
@@ -83,7 +85,7 @@ class Solver:
                 method, how = "exponential", "no dynamics"
                 rows = np.repeat((system.readouts @ system.starts)[:, None], len(times), axis=1)
             elif driven or method == "ode":
-                from photonqec.simulation.driven import integrate_driven
+                from photonqec.integrators.driven import integrate_driven
 
                 method, (rows, how) = "ode", integrate_driven(system, values, times, progress)
             else:
@@ -125,11 +127,11 @@ class Solver:
                 )
             method = usable[0]
         memory.require_memory(needs[method][0], f"{method} in {size}", _SMALLER)
-        from photonqec.simulation import qutip_solvers
+        from photonqec.qutip_bridge import solvers
 
         if method == "mesolve":
-            return qutip_solvers.mesolve(problem, values, times, progress)
-        return qutip_solvers.trajectories(
+            return solvers.mesolve(problem, values, times, progress)
+        return solvers.trajectories(
             problem, values, times, progress, options.trajectories, options.seed, options.scheduler
         )
 

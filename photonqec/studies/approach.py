@@ -15,11 +15,11 @@ from photonqec.derivation.derive import derive_for_numbers
 from photonqec.errors import CancelledError, PhotonQECError
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Apply, Name, Number, substitute, to_text
-from photonqec.options import RunOptions
+from photonqec.inputs.options import RunOptions
 from photonqec.results import Curves
-from photonqec.simulation.problem import Progress, no_progress, share_of
 from photonqec.simulation.simulator import OWN
 from photonqec.studies.merit import recorded, run_columns
+from photonqec.system.progress import Progress, no_progress, share_of
 
 _SCALES = (1, 2, 4)
 

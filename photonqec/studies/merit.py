@@ -11,10 +11,10 @@ import numpy as np
 
 from photonqec.circuit.document import Circuit
 from photonqec.errors import PhotonQECError
-from photonqec.options import FIGURES, LIFETIMES, RunOptions
+from photonqec.inputs.options import FIGURES, LIFETIMES, RunOptions
 from photonqec.results import Curves, Figures
-from photonqec.simulation.problem import Progress, no_progress
 from photonqec.simulation.simulator import OWN, OWN_AND_BARE, Run, simulator_for
+from photonqec.system.progress import Progress, no_progress
 
 _THRESHOLD = (1 + 1 / math.e) / 2
 _LONGEST_SEARCH = 8**6  # times t_end

@@ -13,10 +13,10 @@ from photonqec.circuit.document import Circuit
 from photonqec.circuit.values import with_parameters
 from photonqec.errors import PhotonQECError, located
 from photonqec.expressions.names import parameter_name
-from photonqec.options import RunOptions
+from photonqec.inputs.options import RunOptions
 from photonqec.results import Figures
-from photonqec.simulation.problem import Progress, no_progress
 from photonqec.studies.merit import at_point, final_value, recorded
+from photonqec.system.progress import Progress, no_progress
 
 _MOST_PARAMETERS = 8
 _SURVEY, _POLISH = 40, 120  # evaluations for each parameter

@@ -9,19 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from photonqec import limits
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.values import with_parameters
 from photonqec.errors import CancelledError, PhotonQECError, located, quoted
+from photonqec.experiment.setup import end_time
 from photonqec.expressions.names import parameter_name
 from photonqec.expressions.numeric import parameter_values
-from photonqec.options import RunOptions
+from photonqec.inputs import limits
+from photonqec.inputs.options import RunOptions
 from photonqec.results import Curves
-from photonqec.simulation.experiment import end_time
-from photonqec.simulation.parallel import HERE, run_tasks
-from photonqec.simulation.problem import Progress, no_progress
 from photonqec.simulation.simulator import OWN, Run
 from photonqec.studies.merit import at_point, recorded, run_columns
+from photonqec.system.parallel import HERE, run_tasks
+from photonqec.system.progress import Progress, no_progress
 
 _MOST_TASKS = 2000
 

@@ -10,11 +10,11 @@ from photonqec.circuit.document import Circuit, Wire
 from photonqec.circuit.flatten import flatten
 from photonqec.circuit.instances import with_wire_changed
 from photonqec.errors import CancelledError, PhotonQECError, located
-from photonqec.options import RunOptions
+from photonqec.inputs.options import RunOptions
 from photonqec.results import Budget, WireCost
-from photonqec.simulation.parallel import HERE, run_tasks
-from photonqec.simulation.problem import Progress, no_progress
 from photonqec.studies.merit import final_value, recorded
+from photonqec.system.parallel import HERE, run_tasks
+from photonqec.system.progress import Progress, no_progress
 
 DEFAULT_LOSS = 1e-3
 

@@ -11,7 +11,7 @@ from photonqec.algebra.formula import formula
 from photonqec.algebra.linear import SingularError, invert
 from photonqec.algebra.operator import ONE, Operator, _dense_product
 from photonqec.algebra.subsystems import LevelSystem, annihilator, outer
-from photonqec.simulation.matrices import to_matrix
+from photonqec.experiment.matrices import to_matrix
 
 QUBIT, ATOM, MODE = Site("Q", "", ("g", "h")), Site("A", "", ("g", "h", "e", "r")), Site("K", "a")
 DIMENSIONS = {QUBIT: 2, ATOM: 4, MODE: 9}

@@ -10,7 +10,7 @@ from photonqec.algebra.limit import take_limit
 from photonqec.algebra.slh import SLH, concatenate, feedback, identity, series
 from photonqec.algebra.slow_space import LimitError
 from photonqec.algebra.subsystems import LevelSystem, annihilator
-from photonqec.simulation.matrices import to_matrix
+from photonqec.experiment.matrices import to_matrix
 
 k, g, kappa, gamma, alpha = sp.symbols("k g kappa gamma alpha", positive=True)
 a = annihilator(Site("K", "a"))

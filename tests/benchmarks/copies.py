@@ -1,9 +1,9 @@
 from dataclasses import replace
 
+from photonqec.changes import fragments
+from photonqec.changes.draft import Draft
 from photonqec.circuit.document import Experiment
-from photonqec.editing import fragments
-from photonqec.editing.draft import Draft
-from photonqec.storage import load
+from photonqec.loading.circuits import load
 
 
 def memories(parts):

@@ -6,7 +6,7 @@ import sys
 import tracemalloc
 
 from photonqec.derivation.derive import derive
-from photonqec.storage import load
+from photonqec.loading.circuits import load
 from tests.benchmarks.timing import report, seconds, whole_process
 from tests.support.circuits import cascade, random_network
 

@@ -8,11 +8,11 @@ import time
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 
-from photonqec.editing.draft import Selection
+from photonqec.changes.draft import Selection
 from photonqec.editor.application import create_application, open_editor
 from photonqec.editor.worker import Workers
+from photonqec.loading.circuits import load
 from photonqec.pictures.brush import scene_point
-from photonqec.storage import load
 from tests.benchmarks.copies import memories
 from tests.benchmarks.timing import report, seconds, whole_process
 

@@ -5,7 +5,7 @@ import qutip
 
 import photonqec
 from photonqec.circuit.values import with_parameters, with_setting
-from photonqec.storage import load
+from photonqec.loading.circuits import load
 from tests.benchmarks.timing import report, seconds, whole_process
 
 METHODS = ("adams", "bdf", "lsoda", "dop853", "vern7", "vern9", "tsit5")

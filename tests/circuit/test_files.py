@@ -5,22 +5,22 @@ import unicodedata
 import jsonschema
 import pytest
 
-from photonqec import storage
 from photonqec.circuit import pqec_reader, pqec_writer
 from photonqec.circuit.schema import schema
 from photonqec.components import PART_TYPES
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError
+from photonqec.loading import circuits
 from tests.support.circuits import FIXTURES, build, file_data, laser, part, simulate
 
 EVERY_FEATURE = FIXTURES / "every-feature-v1.pqec"
-ALL_FILES = [*FIXTURES.glob("*.pqec"), *storage.bundled_circuits().values(), *storage.EXAMPLES.glob("*.pqec")]
+ALL_FILES = [*FIXTURES.glob("*.pqec"), *circuits.bundled_circuits().values(), *circuits.EXAMPLES.glob("*.pqec")]
 
 
 @pytest.mark.parametrize("path", sorted(ALL_FILES), ids=lambda path: path.stem)
 def test_files_open_whole_and_fit_the_schema(path):
     text = path.read_text(encoding="utf-8")
-    assert pqec_writer.to_text(storage.load(path)) == text
+    assert pqec_writer.to_text(circuits.load(path)) == text
     jsonschema.validate(json.loads(text), schema())
 
 
@@ -29,20 +29,20 @@ def test_files_open_whole_and_fit_the_schema(path):
     [("every-feature-v1", 0.83184197), ("five-qubit-v1", 0.64697053), ("undrawn-bit-flip-v1", 0.77405161)],
 )
 def test_released_files_keep_their_meaning(name, fidelity):
-    assert simulate(storage.load(FIXTURES / f"{name}.pqec"), points=3)["fidelity"][-1] == pytest.approx(
+    assert simulate(circuits.load(FIXTURES / f"{name}.pqec"), points=3)["fidelity"][-1] == pytest.approx(
         fidelity, abs=1e-7
     )
 
 
 def test_the_fixture_uses_every_type_and_setting():
-    circuit = storage.load(EVERY_FEATURE)
+    circuit = circuits.load(EVERY_FEATURE)
     parts = [x for sheet in (circuit, *circuit.subcircuits.values()) for x in sheet.components.values()]
     assert {x.type for x in parts} == set(PART_TYPES)
     assert all(x.settings.keys() == x.all_settings.keys() for x in parts)
 
 
 def test_the_shipped_schema_is_current_and_strict():
-    assert json.loads((storage.RESOURCES / "pqec.schema.json").read_text()) == json.loads(json.dumps(schema()))
+    assert json.loads((circuits.RESOURCES / "pqec.schema.json").read_text()) == json.loads(json.dumps(schema()))
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(file_data({"L": part("laser", amplitud=1)}), schema())
 
@@ -52,13 +52,13 @@ def test_the_shipped_schema_is_current_and_strict():
 def test_encodings_line_ends_and_paths(tmp_path, encoding, ending):
     path = tmp_path / "mon résultat.PQEC"
     path.write_bytes(EVERY_FEATURE.read_text(encoding="utf-8").replace("\n", ending).encode(encoding))
-    assert storage.load(path) == storage.load(EVERY_FEATURE)
+    assert circuits.load(path) == circuits.load(EVERY_FEATURE)
 
 
 def test_a_code_page_is_refused_with_its_line(tmp_path):
     (tmp_path / "a.pqec").write_bytes(EVERY_FEATURE.read_text(encoding="utf-8").encode("cp1252"))
     with pytest.raises(PhotonQECError, match=r"line 4 .*Save the file as UTF-8"):
-        storage.load(tmp_path / "a.pqec")
+        circuits.load(tmp_path / "a.pqec")
 
 
 def test_typography_gives_the_same_curve():
@@ -127,8 +127,8 @@ def test_faults_name_the_place_and_the_cure(data, message):
 
 def test_a_half_finished_circuit_saves_and_opens(tmp_path):
     circuit = build({"L": laser("2 *")}, parameters={"a": "a"}, experiment={"register": ["gone"], "state": "|"})
-    storage.save(circuit, tmp_path / "a.pqec")
-    assert storage.load(tmp_path / "a.pqec") == circuit
+    circuits.save(circuit, tmp_path / "a.pqec")
+    assert circuits.load(tmp_path / "a.pqec") == circuit
 
 
 @pytest.mark.skipif(os.name == "nt", reason="links and modes are POSIX")
@@ -137,5 +137,5 @@ def test_a_save_keeps_links_and_permissions(tmp_path):
     target.write_text("old")
     target.chmod(0o640)
     link.symlink_to(target)
-    storage.save(build(TWO), link)
-    assert (link.is_symlink(), target.stat().st_mode & 0o777, storage.load(target)) == (True, 0o640, build(TWO))
+    circuits.save(build(TWO), link)
+    assert (link.is_symlink(), target.stat().st_mode & 0o777, circuits.load(target)) == (True, 0o640, build(TWO))

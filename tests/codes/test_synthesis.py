@@ -3,8 +3,6 @@ import pytest
 import sympy as sp
 
 from photonqec.algebra.operator import ONE, Operator
-from photonqec.analysis.checks import check
-from photonqec.analysis.equations import equation_of
 from photonqec.circuit import pqec_reader, pqec_writer
 from photonqec.circuit.values import with_parameters
 from photonqec.codes.pauli import Pauli
@@ -12,7 +10,9 @@ from photonqec.codes.stabilizer import PRESETS, StabilizerCode
 from photonqec.codes.synthesis import synthesize
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError
-from photonqec.storage import load
+from photonqec.inspection.checks import check
+from photonqec.inspection.equations import equation_of
+from photonqec.loading.circuits import load
 from tests.support import plain
 from tests.support.circuits import simulate
 from tests.support.paper import GAMMA, OMEGA, corrections, parity_channels, projector, system

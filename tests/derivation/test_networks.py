@@ -9,14 +9,14 @@ import sympy as sp
 
 from photonqec.algebra.basis import Site
 from photonqec.algebra.subsystems import annihilator
-from photonqec.analysis.equations import as_text, equation_of, master_lines, product_lines
 from photonqec.circuit.document import PortRef
 from photonqec.circuit.values import with_parameters
 from photonqec.components import PART_TYPES
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError
 from photonqec.export.arrays import triple_arrays
-from photonqec.storage import load
+from photonqec.inspection.equations import as_text, equation_of, master_lines, product_lines
+from photonqec.loading.circuits import load
 from tests.support.circuits import build, cascade, laser, part, random_network, simulate, with_experiment, with_wire
 from tests.support.plain import Plain
 

@@ -10,11 +10,11 @@ from photonqec.algebra.basis import Site
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.slh import SLH
 from photonqec.algebra.subsystems import LevelSystem
-from photonqec.analysis.equations import as_text, equation_of, master_lines
 from photonqec.circuit.document import PortRef
 from photonqec.circuit.values import with_setting
 from photonqec.derivation.derive import derive
-from photonqec.storage import load
+from photonqec.inspection.equations import as_text, equation_of, master_lines
+from photonqec.loading.circuits import load
 from tests.support.circuits import build, laser, part
 from tests.support.paper import GAMMA, Q1, Q2, Q3, R1, R2, hamiltonian, probe_channels, projector
 

@@ -8,8 +8,8 @@ from photonqec.editor.appearance import appearance
 from photonqec.editor.application import open_editor
 from photonqec.editor.window import MainWindow
 from photonqec.editor.worker import Workers
+from photonqec.loading.circuits import load
 from photonqec.pictures.theme import LIGHT
-from photonqec.storage import load
 from tests.support.user import User
 
 

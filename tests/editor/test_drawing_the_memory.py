@@ -1,7 +1,7 @@
 import pytest
 
-from photonqec.analysis.equations import equation_of
 from photonqec.derivation.derive import derive
+from photonqec.inspection.equations import equation_of
 from tests.support.paper import hamiltonian
 
 WIRES = """

@@ -6,8 +6,8 @@ from PySide6.QtGui import QContextMenuEvent, QNativeGestureEvent, QPointingDevic
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from photonqec.changes.draft import Selection
 from photonqec.circuit.document import PortRef
-from photonqec.editing.draft import Selection
 from photonqec.editor.window import MainWindow
 from photonqec.schematic.router import track_cells
 from tests.support.user import CONTROL, SHIFT, User, turn_wheel

@@ -12,17 +12,17 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from photonqec import storage
 from photonqec.circuit.values import with_parameters, with_setting
 from photonqec.editor import dialogs
 from photonqec.editor.application import report_fault
 from photonqec.editor.files import recent_files
+from photonqec.loading import circuits
 from tests.support.circuits import FIXTURES, ROOT
 
 
 @pytest.fixture
 def path(tmp_path):
-    storage.save(storage.load("bit-flip"), tmp_path / "mémoire 1.pqec")
+    circuits.save(circuits.load("bit-flip"), tmp_path / "mémoire 1.pqec")
     return tmp_path / "mémoire 1.pqec"
 
 
@@ -35,7 +35,7 @@ def user(start, path):
 
 
 def omega(path):
-    return storage.load(path).parameters["Omega"]
+    return circuits.load(path).parameters["Omega"]
 
 
 def test_the_modified_mark_and_the_prompt_on_closing(user, path, answers):
@@ -82,7 +82,7 @@ def test_a_read_only_file_gives_a_choice(user, path, answers, monkeypatch):
 
 
 def test_a_file_changed_by_another_program(user, path, answers):
-    storage.save(with_parameters(storage.load(path), {"Omega": 5}), path)
+    circuits.save(with_parameters(circuits.load(path), {"Omega": 5}), path)
     answers.append(dialogs.CANCEL)
     user.press("Ctrl+S")
     assert "changed by another program" in answers.asked[0]
@@ -126,7 +126,7 @@ def test_docks_are_remembered(start):
 
 
 def test_a_crashed_worker_is_reported_and_replaced(start, workers):
-    user = start(with_setting(storage.load("bit-flip"), "far_detuned", False))
+    user = start(with_setting(circuits.load("bit-flip"), "far_detuned", False))
     user.qtbot.waitUntil(lambda: workers.curves.process is not None and not workers.curves.idle)
     workers.curves.process.waitForStarted()
     psutil.Process(workers.curves.process.processId()).kill()
@@ -138,7 +138,7 @@ def test_a_crashed_worker_is_reported_and_replaced(start, workers):
 
 
 def test_a_long_solve_can_be_stopped(start, workers):
-    user = start(with_setting(storage.load("bit-flip"), "far_detuned", False))
+    user = start(with_setting(circuits.load("bit-flip"), "far_detuned", False))
     user.qtbot.waitUntil(lambda: "Solving… " in user.panels.plot.status.text(), timeout=60_000)
     user.press("Ctrl+.")
     user.settle()
@@ -158,8 +158,8 @@ EDITOR = """
     import os, sys, time
     from pathlib import Path
     from PySide6.QtCore import QSettings, QTimer
-    from photonqec import storage
-    from photonqec.editing.parts import set_parameter
+    from photonqec.loading import circuits
+    from photonqec.changes.parts import set_parameter
     from photonqec.editor import application, recovery
     from photonqec.editor.worker import Workers
 
@@ -168,7 +168,7 @@ EDITOR = """
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(path.parent / "other settings"))
     app = application.create_application()
-    window = application.open_editor(Workers(), storage.load(path), path)
+    window = application.open_editor(Workers(), circuits.load(path), path)
     print(sorted({"numpy", "sympy", "scipy", "networkx"} & sys.modules.keys()), flush=True)
     window.tab.document.apply("Set", lambda draft: set_parameter(draft, "Omega", 77))
 

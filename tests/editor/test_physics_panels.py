@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QDialogButtonBox
 
 from photonqec.editor.appearance import appearance
 from photonqec.editor.synthesis_dialog import SynthesisDialog
+from photonqec.loading.circuits import EXAMPLES
 from photonqec.pictures.theme import DARK, LIGHT
-from photonqec.storage import EXAMPLES
 from tests.support.circuits import build, part
 from tests.support.user import LEFT, drag
 

@@ -4,12 +4,12 @@ import random
 
 import pytest
 
-from photonqec import storage
+from photonqec.changes import arrange, fragments, parts, wires
+from photonqec.changes.draft import Selection
 from photonqec.circuit.document import Component, PortRef, Wire
 from photonqec.components import PART_TYPES
-from photonqec.editing import arrange, fragments, parts, wires
-from photonqec.editing.draft import Selection
 from photonqec.editor.document import Document
+from photonqec.loading import circuits
 from photonqec.pictures.scene import Schematic
 from photonqec.pictures.theme import LIGHT
 
@@ -49,7 +49,7 @@ def random_edit(rng, draft):
 @pytest.mark.parametrize("seed", range(6))
 def test_random_editing(qapp, tmp_path, seed):
     rng, path = random.Random(seed), tmp_path / "circuit.pqec"
-    document, scene = Document(storage.load("bit-flip")), Schematic(LIGHT)
+    document, scene = Document(circuits.load("bit-flip")), Schematic(LIGHT)
     document.changed.connect(lambda: scene.show_sheet(document.circuit, document.draft.sheet))
     scene.show_sheet(document.circuit, document.circuit)
     history, place = [document.circuit], 0
@@ -63,7 +63,7 @@ def test_random_editing(qapp, tmp_path, seed):
             place = min(place + 1, len(history) - 1)
         elif roll < 0.3:
             document.save(path)
-            assert storage.load(path) == document.circuit
+            assert circuits.load(path) == document.circuit
             document.reload()
         elif roll < 0.4:
             uses = [name for name, part in sheet.components.items() if part.type == "subcircuit"]

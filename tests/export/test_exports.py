@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QImage
 
-from photonqec import storage
-from photonqec.analysis.equations import limit_lines, master_lines, product_lines
 from photonqec.circuit.values import with_parameters
 from photonqec.codes.synthesis import synthesize
 from photonqec.errors import PhotonQECError
 from photonqec.export.formats import export_model
 from photonqec.export.qutip_script import qutip_script
+from photonqec.inspection.equations import limit_lines, master_lines, product_lines
 from photonqec.jobs.typesetting import typeset_chunk
+from photonqec.loading import circuits
 from photonqec.pictures.export import export_picture
 from tests.support import plain
 from tests.support.circuits import build, cascade, laser, part, simulate, with_experiment
@@ -60,10 +60,10 @@ def run_script(circuit, folder, *arguments):
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: with_experiment(with_parameters(storage.load("phase-flip"), {"Omega": 30}), t_end=2),
+        lambda: with_experiment(with_parameters(circuits.load("phase-flip"), {"Omega": 30}), t_end=2),
         lambda: with_experiment(with_parameters(synthesize("YYI,IYY"), {"Omega": 10}), t_end=1),
-        lambda: storage.load(storage.EXAMPLES / "set-reset-latch.pqec"),
-        lambda: storage.load(storage.EXAMPLES / "mach-zehnder.pqec"),
+        lambda: circuits.load(circuits.EXAMPLES / "set-reset-latch.pqec"),
+        lambda: circuits.load(circuits.EXAMPLES / "mach-zehnder.pqec"),
         lambda: build({"L": laser("1e3*pulse(t, 4.21, 4.2101)"), "K": part("cavity", cutoff=4)}, "L.out>K.in1"),
         awkward,
     ],
@@ -84,14 +84,14 @@ def test_the_script_of_a_model_too_large_for_a_density_matrix(tmp_path):
 
 
 def test_the_script_builds_its_operators_from_named_parameters():
-    script = qutip_script(storage.load("bit-flip"))
+    script = qutip_script(circuits.load("bit-flip"))
     assert "\nOmega = 210\n" in script
     assert "\nalpha = Omega/8\n" in script
     assert "H = Omega * (\n    np.sqrt(2) * X('Q1') * P('R1', 'g') * P('R2', 'h')" in script
 
 
 def test_arrays_hold_every_channel_without_pickle(tmp_path):
-    circuit = storage.load("bit-flip")
+    circuit = circuits.load("bit-flip")
     export_model(circuit, tmp_path / "a.NPZ")
     arrays, expected = np.load(tmp_path / "a.NPZ", allow_pickle=False), plain.Plain(circuit)
     assert (arrays["S"].shape, arrays["subsystems"].tolist(), arrays["dims"].tolist()) == (
@@ -113,8 +113,8 @@ def test_a_dense_export_that_cannot_fit_is_refused(tmp_path):
 @pytest.mark.parametrize(
     "name",
     [
-        *storage.bundled_circuits(),
-        *(path.name for path in sorted(storage.EXAMPLES.glob("*.pqec"))),
+        *circuits.bundled_circuits(),
+        *(path.name for path in sorted(circuits.EXAMPLES.glob("*.pqec"))),
         "steane",
         "awkward",
         "cascade",
@@ -123,7 +123,7 @@ def test_a_dense_export_that_cannot_fit_is_refused(tmp_path):
 def test_latex_compiles_and_no_line_runs_over(name, tmp_path):
     makers = {"steane": lambda: synthesize("steane"), "awkward": awkward, "cascade": lambda: cascade(8)}
     export_model(
-        makers[name]() if name in makers else storage.load(storage.EXAMPLES / name if "." in name else name),
+        makers[name]() if name in makers else circuits.load(circuits.EXAMPLES / name if "." in name else name),
         tmp_path / "a.tex",
     )
     result = subprocess.run(

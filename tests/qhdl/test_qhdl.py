@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from photonqec import storage
 from photonqec.circuit.values import with_cutoff, with_parameters
 from photonqec.errors import PhotonQECError
 from photonqec.export.arrays import triple_arrays
+from photonqec.loading import circuits
 from photonqec.qhdl.exporter import to_qhdl
 from photonqec.qhdl.importer import from_text
 from photonqec.qhdl.library import LIBRARY
@@ -28,7 +28,7 @@ def assert_same_equation(first, second):
 
 
 def test_a_nested_lossy_loop_against_plain_matrices():
-    ring = with_parameters(storage.load(FIXTURES / "ring.qhdl"), {"theta_LS0": 0.2})
+    ring = with_parameters(circuits.load(FIXTURES / "ring.qhdl"), {"theta_LS0": 0.2})
     parts = {"W": laser("0.4 - 0.2*i"), "B": part("beamsplitter", theta=-0.6)}
     parts["K"] = part("cavity", decays=[2, 0.25], detuning=-0.5, kerr=0.1, cutoff=3)
     back = {"from": "K.out1", "to": "B.in2", "loss": math.sin(0.2) ** 2, "phase": 0.3}
@@ -146,7 +146,7 @@ def test_files_as_windows_saves_them(tmp_path):
         RING.replace("Delta", "Δ").replace("-0.", "−0.").replace("\n", "\r\n").encode("utf-16")
     )
     (tmp_path / "X.Qhdl").write_bytes((FIXTURES / "parts_for_ring.qhdl").read_text().encode("utf-8-sig"))
-    assert storage.load(tmp_path / "Ring é.QHDL") == from_text(WHOLE)
+    assert circuits.load(tmp_path / "Ring é.QHDL") == from_text(WHOLE)
 
 
 @pytest.mark.parametrize("theta", [0.3, "pi/4", "x"])

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from photonqec import storage
+from photonqec.loading import circuits
 from photonqec.schematic.board import Board
 from photonqec.schematic.layout import tidied
 from photonqec.schematic.placement import with_positions
@@ -26,16 +26,18 @@ def assert_readable(root, sheet):
 
 
 @pytest.mark.parametrize(
-    "path", [*storage.bundled_circuits().values(), *sorted(storage.EXAMPLES.glob("*.pqec"))], ids=lambda path: path.stem
+    "path",
+    [*circuits.bundled_circuits().values(), *sorted(circuits.EXAMPLES.glob("*.pqec"))],
+    ids=lambda path: path.stem,
 )
 def test_shipped_drawings_are_clean(path):
-    circuit = storage.load(path)
+    circuit = circuits.load(path)
     for sheet in (circuit, *circuit.subcircuits.values()):
         assert assert_readable(circuit, sheet) <= 6
 
 
 def test_the_undrawn_memory_gets_a_readable_layout():
-    circuit = with_positions(storage.load(FIXTURES / "undrawn-bit-flip-v1.pqec"))
+    circuit = with_positions(circuits.load(FIXTURES / "undrawn-bit-flip-v1.pqec"))
     assert assert_readable(circuit, circuit) <= 14
     x = {name: placed.position[0] for name, placed in circuit.components.items()}
     assert x["Probe"] < x["Q2"] == x["C2"] < x["Q1"] < x["R1"]

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from photonqec.circuit.values import with_parameters, with_setting
-from photonqec.options import FIGURES
-from photonqec.storage import load
+from photonqec.inputs.options import FIGURES
+from photonqec.loading.circuits import load
 from tests.support import plain
 from tests.support.circuits import simulate, with_experiment, with_wire
 

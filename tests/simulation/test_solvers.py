@@ -7,9 +7,10 @@ import scipy.special
 
 from photonqec.circuit.values import with_cutoff, with_parameters, with_setting
 from photonqec.errors import CancelledError, PhotonQECError
-from photonqec.options import RunOptions
-from photonqec.simulation import krylov, solver
-from photonqec.storage import load
+from photonqec.inputs.options import RunOptions
+from photonqec.integrators import krylov
+from photonqec.loading.circuits import load
+from photonqec.simulation import solver
 from photonqec.studies import merit
 from tests.support import plain
 from tests.support.circuits import build, cascade, laser, part, random_network, simulate, with_experiment

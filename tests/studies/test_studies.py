@@ -9,18 +9,18 @@ import numpy as np
 import psutil
 import pytest
 
-from photonqec import storage
 from photonqec.circuit import pqec_reader
 from photonqec.circuit.values import with_parameters
 from photonqec.errors import CancelledError, PhotonQECError
-from photonqec.options import RunOptions
-from photonqec.simulation import parallel
-from photonqec.storage import load
+from photonqec.inputs.options import RunOptions
+from photonqec.loading import circuits
+from photonqec.loading.circuits import load
 from photonqec.studies import merit
 from photonqec.studies.approach import approach_to_limit
 from photonqec.studies.optimise import optimise
 from photonqec.studies.sweep import sweep
 from photonqec.studies.tolerance import tolerance
+from photonqec.system import parallel
 from tests.support.circuits import ROOT, build, laser, part, simulate, with_experiment, with_wire
 
 FEW = RunOptions(points=3)
@@ -174,7 +174,7 @@ def test_optimise_finds_a_known_maximum():
 def test_the_physical_curve_nears_its_limit():
     atom = part("qubit_cavity", probes="", far_detuned=False, Delta=100)
     raman = build({"A": laser(5), "B": laser(5), "Q": atom}, "A.out>Q.raman_a B.out>Q.raman_b")
-    for circuit in (raman, load(storage.EXAMPLES / "atom-cavity-limit.pqec")):
+    for circuit in (raman, load(circuits.EXAMPLES / "atom-cavity-limit.pqec")):
         curves = approach_to_limit(circuit, RunOptions())
         gaps = [np.abs(curves[f"k = {k}"] - curves["limit"]).max() for k in (1, 2, 4)]
         assert gaps[0] > 2.5 * gaps[1] > 6 * gaps[2] > 0

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from photonqec.circuit import pqec_reader
 from photonqec.circuit.flatten import flatten
-from photonqec.options import RunOptions
+from photonqec.inputs.options import RunOptions
 from photonqec.studies import merit
 
 ROOT = Path(__file__).parents[2]

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QPoint, QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent
 
+from photonqec.changes import arrange
+from photonqec.changes.draft import Draft, Selection
+from photonqec.changes.wires import set_wires
 from photonqec.circuit.document import Point, Wire
-from photonqec.editing import arrange
-from photonqec.editing.draft import Draft, Selection
-from photonqec.editing.wires import set_wires
 from photonqec.editor.canvas.inserting import Insertion, insertion_at
 from photonqec.pictures.brush import Brush, grid_point, scene_point
 from photonqec.pictures.items import NoteItem, PartItem, WireItem

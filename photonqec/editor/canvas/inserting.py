@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from photonqec.changes import wires
+from photonqec.changes.draft import Draft
 from photonqec.circuit.document import Component, Point, Wire
-from photonqec.editing import wires
-from photonqec.editing.draft import Draft
 from photonqec.pictures.brush import UNIT, scene_point
 from photonqec.schematic.shapes import heading, oriented, shape_of
 

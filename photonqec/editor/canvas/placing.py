@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QMouseEvent
 
+from photonqec.changes import arrange, parts
+from photonqec.changes.draft import Draft
 from photonqec.circuit.document import Component
-from photonqec.editing import arrange, parts
-from photonqec.editing.draft import Draft
 from photonqec.editor.canvas.gestures import Gesture
 from photonqec.editor.canvas.inserting import Insertion, insertion_at
 from photonqec.pictures.brush import grid_point

@@ -6,11 +6,11 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QApplication
 
+from photonqec.changes import arrange
+from photonqec.changes.draft import Selection
 from photonqec.circuit.document import Component, Point, PortRef
 from photonqec.circuit.structure import find_port
 from photonqec.components import PART_TYPES
-from photonqec.editing import arrange
-from photonqec.editing.draft import Selection
 from photonqec.editor.appearance import appearance
 from photonqec.editor.canvas.gestures import Bend, Gesture, Move, Pan, RubberBand
 from photonqec.editor.canvas.looks import apply_looks

@@ -8,8 +8,8 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QNativeGestureEvent, QPainter, QPixmap, QResizeEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QFrame, QGraphicsView
 
-from photonqec import limits
 from photonqec.circuit.document import PortRef
+from photonqec.inputs import limits
 from photonqec.pictures.brush import UNIT, scene_point
 from photonqec.pictures.items import NoteItem, PartItem, WireItem
 from photonqec.pictures.scene import Schematic

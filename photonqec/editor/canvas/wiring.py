@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QMouseEvent
 
+from photonqec.changes import arrange, wires
+from photonqec.changes.draft import Selection
 from photonqec.circuit.document import Point, PortRef, Wire
-from photonqec.editing import arrange, wires
-from photonqec.editing.draft import Selection
 from photonqec.editor.canvas.gestures import Gesture
 from photonqec.editor.widgets import sentence
 from photonqec.errors import PhotonQECError

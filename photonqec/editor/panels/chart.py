@@ -15,10 +15,10 @@ from PySide6.QtSvg import QSvgGenerator
 from photonqec.editor.appearance import appearance
 from photonqec.editor.panels.series import Series
 from photonqec.errors import PhotonQECError, quoted
-from photonqec.files import write_atomically
 from photonqec.pictures.theme import faded
 from photonqec.results import write_csv
 from photonqec.schematic.captions import shortened
+from photonqec.system.disk import write_atomically
 
 _PENS = {
     "main": (2.4, Qt.PenStyle.SolidLine),

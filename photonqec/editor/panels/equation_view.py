@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QMouseEvent, QPainter, Q
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from photonqec.analysis.views import Line, Typeset
 from photonqec.editor.appearance import appearance
+from photonqec.inspection.views import Line, Typeset
 from photonqec.pictures.theme import faded
 
 _MARGIN, _INDENT, _GAP = 10, 30, 4

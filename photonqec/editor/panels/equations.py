@@ -6,7 +6,6 @@ from PySide6.QtCore import QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QTabBar, QVBoxLayout, QWidget
 
-from photonqec.analysis.views import Line, Typeset
 from photonqec.editor.panels.equation_view import EquationView
 from photonqec.editor.session import Session
 from photonqec.editor.timing import Delay
@@ -14,6 +13,7 @@ from photonqec.editor.widgets import sentence, tool_button
 from photonqec.editor.worker import Request
 from photonqec.errors import PhotonQECError
 from photonqec.export.fragment import latex_fragment
+from photonqec.inspection.views import Line, Typeset
 
 _PAGES = {"master": "Master equation", "products": "Products", "limits": "Limits"}
 _MOST_CHUNKS, _MOST_LINES, _CACHED = 1200, 600, 5000

@@ -8,12 +8,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QPushButton
 
+from photonqec.changes.draft import Draft
+from photonqec.changes.parts import set_experiment
+from photonqec.changes.typed_values import assignments_text, read_assignments, read_value, split_items, value_text
 from photonqec.circuit.document import Experiment
 from photonqec.circuit.flatten import flatten
 from photonqec.codes.pauli import Pauli
-from photonqec.editing.draft import Draft
-from photonqec.editing.parts import set_experiment
-from photonqec.editing.typed_values import assignments_text, read_assignments, read_value, split_items, value_text
 from photonqec.editor.session import Session
 from photonqec.editor.widgets import Field, Label, LinesField, Page, form, tip
 from photonqec.errors import PhotonQECError

@@ -8,11 +8,11 @@ from contextlib import suppress
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QGridLayout
 
+from photonqec.changes.draft import Draft
+from photonqec.changes.parts import set_parameter
+from photonqec.changes.typed_values import read_assignments, read_value, value_text
 from photonqec.circuit.document import Value
 from photonqec.circuit.values import symbol_names
-from photonqec.editing.draft import Draft
-from photonqec.editing.parts import set_parameter
-from photonqec.editing.typed_values import read_assignments, read_value, value_text
 from photonqec.editor.session import Session
 from photonqec.editor.widgets import Field, Label, Page, Slider, tip
 from photonqec.errors import PhotonQECError

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from photonqec.editing.parts import set_experiment
+from photonqec.changes.parts import set_experiment
 from photonqec.editor.panels.chart_panel import ChartPanel
 from photonqec.editor.session import Session
 from photonqec.editor.timing import Delay
 from photonqec.editor.widgets import Choice, sentence, tip, tool_button, without_mnemonics
 from photonqec.editor.worker import Request
 from photonqec.errors import PhotonQECError
-from photonqec.options import FIGURES, METHODS, RunOptions
+from photonqec.inputs.options import FIGURES, METHODS, RunOptions
 
 if TYPE_CHECKING:
     from photonqec.editor.panels.series import Series

@@ -10,11 +10,11 @@ from typing import Any
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
 
+from photonqec.changes import parts, wires
+from photonqec.changes.draft import Draft
+from photonqec.changes.typed_values import read_setting, read_value, setting_text, value_text
 from photonqec.components import PART_TYPES
 from photonqec.components.spec import Setting
-from photonqec.editing import parts, wires
-from photonqec.editing.draft import Draft
-from photonqec.editing.typed_values import read_setting, read_value, setting_text, value_text
 from photonqec.editor.canvas.view import beam_text
 from photonqec.editor.session import Session
 from photonqec.editor.widgets import Choice, Field, Label, LinesField, Page, form, tip

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from photonqec.expressions.names import display_name
-from photonqec.options import FIGURES
+from photonqec.inputs.options import FIGURES
 from photonqec.results import Curves
 
 

@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
 )
 
-from photonqec.editing.draft import Draft
-from photonqec.editing.parts import set_parameter
+from photonqec.changes.draft import Draft
+from photonqec.changes.parts import set_parameter
 from photonqec.editor import dialogs
 from photonqec.editor.appearance import appearance
 from photonqec.editor.panels.study_forms import StudyForm

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
+from photonqec.changes.typed_values import value_text
 from photonqec.circuit.document import Circuit
-from photonqec.editing.typed_values import value_text
 from photonqec.editor.widgets import Choice, Label, form, tip
 from photonqec.errors import PhotonQECError, located
 from photonqec.expressions.names import canonical_name, display_name
 from photonqec.expressions.numeric import parameter_values
 from photonqec.expressions.ranges import parse_bounds, parse_range, real_number
-from photonqec.options import FIGURES, LIFETIMES, RunOptions
+from photonqec.inputs.options import FIGURES, LIFETIMES, RunOptions
 
 Parsed = TypeVar("Parsed")
 

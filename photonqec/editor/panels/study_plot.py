@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from photonqec.editor.panels.chart_panel import ChartPanel
 from photonqec.editor.widgets import sentence, tool_button
 from photonqec.expressions.names import display_name
-from photonqec.options import FIGURES, LIFETIMES
+from photonqec.inputs.options import FIGURES, LIFETIMES
 
 if TYPE_CHECKING:
     from photonqec.results import Curves

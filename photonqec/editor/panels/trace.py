@@ -6,12 +6,12 @@ from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout, QPushButton
 
-from photonqec.analysis.views import Trace
 from photonqec.editor.appearance import appearance
 from photonqec.editor.session import Session
 from photonqec.editor.widgets import Choice, Label, Page, form, sentence
 from photonqec.editor.worker import Request
 from photonqec.errors import PhotonQECError
+from photonqec.inspection.views import Trace
 from photonqec.pictures.items import Look
 from photonqec.pictures.scene import light_looks
 

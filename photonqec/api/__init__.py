@@ -1,0 +1,6 @@
+"""The public Python API. docs/commands-and-api.md lists what is promised."""
+
+from photonqec.api.circuit import Circuit, load, loads, synthesize
+from photonqec.api.model import Model, QutipModel
+
+__all__ = ["Circuit", "Model", "QutipModel", "load", "loads", "synthesize"]

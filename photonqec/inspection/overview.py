@@ -1,0 +1,95 @@
+"""The light on every wire, and the ratios that each limit needs to be large."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+
+from photonqec.algebra.evaluation import Evaluator
+from photonqec.algebra.formula import formula
+from photonqec.algebra.operator import Operator
+from photonqec.circuit.document import Circuit, PortRef
+from photonqec.components.builder import Ratio
+from photonqec.derivation.derivation import Derivation
+from photonqec.derivation.derive import derive_for_numbers
+from photonqec.derivation.fields import Field
+from photonqec.derivation.observables import flux_observables, reference, state_observables
+from photonqec.errors import PhotonQECError
+from photonqec.experiment.setup import register_letters
+from photonqec.expressions.numeric import parameter_values
+from photonqec.inspection.views import Beam, Overview, RatioView
+
+_LONGEST_FIELD = 64  # terms
+
+
+def _field_text(field: Field) -> str:
+    total = Operator.sum(field.values())
+    return formula(total).text() if len(total.terms) <= _LONGEST_FIELD else f"a sum of {len(total.terms):,} terms"
+
+
+@lru_cache(maxsize=2)
+def _beams(derivation: Derivation) -> dict[str, Beam]:
+    beams = {}
+    for wire in derivation.flat.wires:
+        fields = [derivation.fields[end] for end in (wire.source, wire.target)[: 1 + wire.two_way]]
+        sources = dict.fromkeys(name for field in fields for name in field)
+        lasers = tuple(name for name in sources if derivation.is_laser(name))
+        back = _field_text(fields[1]) if wire.two_way else ""
+        beams[wire.key] = Beam(_field_text(fields[0]), lasers, any(Operator.sum(x.values()) for x in fields), back)
+    return beams
+
+
+def _ratio_value(derivation: Derivation, part: str, ratio: Ratio, evaluate: Evaluator) -> float | None:
+    """The flux is bounded by the square of the summed sizes of the laser light's terms."""
+    with suppress(PhotonQECError, ArithmeticError):
+        denominator = abs(evaluate(ratio.denominator))
+        if ratio.flux_at:
+            field = derivation.field_into(PortRef(part, ratio.flux_at))
+            light = Operator.sum(x for name, x in field.items() if derivation.is_laser(name))
+            denominator *= sum(map(abs, light.numbers(evaluate).values())) ** 2
+        return abs(evaluate(ratio.numerator)) / denominator if denominator else math.inf
+    return None
+
+
+def ratios(derivation: Derivation, values: Mapping[str, complex]) -> tuple[RatioView, ...]:
+    """The smallest value of each ratio of each part."""
+    evaluate, views = Evaluator(values), dict[tuple[str, str], RatioView]()
+    for name, model in derivation.models.items():
+        for ratio in model.physical.ratios:
+            view = RatioView(
+                name, ratio.label, _ratio_value(derivation, name, ratio, evaluate), model.part.settings[ratio.flag]
+            )
+            known = views.setdefault((name, ratio.label), view)
+            if view.value is not None and view.value < (known.value or 0):
+                views[name, ratio.label] = view
+    return tuple(view for view in views.values() if view.value != math.inf)
+
+
+def _parities(derivation: Derivation) -> list[str]:
+    """The products of Paulis on several qubits that the wires' light carries."""
+    words = {word for field in derivation.fields.values() for share in field.values() for word, _ in share.terms}
+    qubits = tuple(
+        site for site in derivation.start if site.levels and "probes" in derivation.flat.parts[site.part].settings
+    )
+    strings = {register_letters(word, qubits) for word in words if any(site not in qubits for site, _ in word)}
+    factors = (
+        [reference(x, str(site)) for x, site in zip(letters, qubits, strict=True) if x != "I"]
+        for letters in strings
+        if letters
+    )
+    return sorted("*".join(names) for names in factors if len(names) > 1)
+
+
+def overview(circuit: Circuit) -> Overview:
+    derivation = derive_for_numbers(circuit)
+    legs = (PortRef(name, leg) for name, x in derivation.models.items() for pair in x.physical.pairs for leg in pair)
+    feedback = derivation.network.sources_reaching(legs)
+    return Overview(
+        _beams(derivation),
+        {block.name: block in feedback for block in derivation.network.blocks if block.is_source},
+        {str(site): site.levels for site in derivation.start if site.levels},
+        (*_parities(derivation), *state_observables(derivation), *flux_observables(derivation)),
+        ratios(derivation, parameter_values(circuit.parameters)),
+    )

@@ -1,0 +1,1 @@
+"""Solutions of dx/dt = M(t)x."""

@@ -1,0 +1,81 @@
+"""exp(Mt)x on evenly spaced times. Each method returns readouts·x as [readout, time, start]."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import scipy.linalg
+from scipy import sparse
+
+from photonqec.experiment.matrices import norm_bound
+from photonqec.system.progress import Progress
+
+LONGEST_WINDOW = 2000  # output times that are held at once
+
+
+def powers_applied(step: np.ndarray, start: np.ndarray, count: int) -> np.ndarray:
+    """stepʲ·start for j < count, as [entry, j, column]. Doubling needs few products of a small matrix."""
+    size, columns = start.shape
+    orbit = np.empty((size, count * columns))
+    orbit[:, :columns] = start
+    done = stride = columns
+    while done < orbit.shape[1]:
+        width = min(stride, orbit.shape[1] - done)
+        orbit[:, done : done + width] = step @ orbit[:, done - stride : done - stride + width]
+        done += width
+        if done == 2 * stride and stride * size < 12 * (orbit.shape[1] - done):
+            step, stride = step @ step, 2 * stride
+    return orbit.reshape(size, count, columns)
+
+
+def _read(readouts: sparse.csr_array, orbit: np.ndarray) -> np.ndarray:
+    return (readouts @ orbit.reshape(len(orbit), -1)).reshape(-1, *orbit.shape[1:])
+
+
+def exponential(
+    generator: np.ndarray, starts: np.ndarray, readouts: sparse.csr_array, dt: float, count: int, progress: Progress
+) -> np.ndarray:
+    """One dense exponential, whose cost grows only with the logarithm of the stiffness."""
+    squarings = 0
+    if len(generator) > 500:
+        # Squaring here, not inside scipy, lets a long run report progress.
+        squarings = max(0, math.ceil(math.log2(1e-300 + np.abs(generator).sum(axis=0).max() * dt / 4)))
+    step = scipy.linalg.expm(generator * (dt / 2**squarings))
+    for done in range(squarings):
+        progress((done + 8) / (squarings + 10))
+        step[np.abs(step) < 1e-100] = 0  # denormal numbers would slow the product tenfold
+        step = step @ step
+    pieces = []
+    for first in range(0, count, LONGEST_WINDOW):
+        orbit = powers_applied(step, starts, min(LONGEST_WINDOW, count - first))
+        pieces.append(_read(readouts, orbit))
+        starts = step @ orbit[:, -1]
+    return np.concatenate(pieces, axis=1)
+
+
+def taylor(
+    generator: sparse.csr_array,
+    starts: np.ndarray,
+    readouts: sparse.csr_array,
+    dt: float,
+    count: int,
+    progress: Progress,
+) -> np.ndarray:
+    """Taylor steps of bounded norm: no factorisation, and a cost in proportion to the fastest rate."""
+    steps = max(1, math.ceil(norm_bound(generator) * dt / 8))
+    scaled, state = generator * (dt / steps), starts.copy()
+    values = [readouts @ state]
+    for done in range((count - 1) * steps):
+        progress(done / ((count - 1) * steps))
+        term, floor, small = state, 1e-16 * np.abs(state).max(), 0
+        for order in range(1, 80):
+            term = scaled @ term
+            term /= order
+            state = state + term
+            small = small + 1 if np.abs(term).max() <= floor else 0
+            if small == 2:
+                break
+        if (done + 1) % steps == 0:
+            values.append(readouts @ state)
+    return np.stack(values, axis=1)

@@ -1,0 +1,1 @@
+"""The exact reduction of a master equation to a small linear system."""

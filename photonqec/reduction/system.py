@@ -1,0 +1,195 @@
+"""The exact reduction of a problem to a small real linear system, found once for all parameter values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from photonqec.algebra.basis import Site
+from photonqec.algebra.evaluation import Evaluator
+from photonqec.algebra.ladders import unit_ladder
+from photonqec.algebra.monomials import UNIT, Monomial, conjugate
+from photonqec.algebra.operator import ONE, Operator
+from photonqec.experiment.matrices import norm_bound
+from photonqec.experiment.problem import Problem
+from photonqec.experiment.setup import InitialState
+from photonqec.reduction.closure import close, is_among
+from photonqec.reduction.lumping import equal_entries
+from photonqec.reduction.strings import Move, StringBasis
+from photonqec.system.progress import Progress, no_progress
+
+Coefficient = tuple[Monomial, bool]  # the real part of a monomial, or with True its imaginary part
+_Vector = tuple[np.ndarray, np.ndarray]  # strings and their weights
+
+
+def coefficient_values(coefficients: list[Coefficient], evaluate: Evaluator) -> np.ndarray:
+    values = ((evaluate.monomial(monomial), imaginary) for monomial, imaginary in coefficients)
+    return np.array([value.imag if imaginary else value.real for value, imaginary in values])
+
+
+@dataclass(eq=False)
+class ReducedSystem:
+    """dx/dt = Σ c_m generators[m] x, from each column of `starts`.
+
+    Row j of `readouts`, times its own coefficient, adds to the observable `readout_owners[j]`.
+    """
+
+    coefficients: list[Coefficient]
+    generators: list[sparse.csr_array]
+    starts: np.ndarray
+    readouts: sparse.csr_array
+    readout_coefficients: list[Coefficient]
+    readout_owners: list[int]
+
+    @property
+    def size(self) -> int:
+        return len(self.starts)
+
+    def generator(self, weights: np.ndarray) -> sparse.csr_array:
+        terms = (matrix * weight for matrix, weight in zip(self.generators, weights, strict=True) if weight)
+        return sum(terms, sparse.csr_array((self.size, self.size)))
+
+    @cached_property
+    def norms(self) -> np.ndarray:
+        return np.array([norm_bound(matrix) for matrix in self.generators])
+
+    @cached_property
+    def _stacked(self) -> sparse.csc_array:
+        columns = [matrix.reshape((-1, 1)) for matrix in self.generators]
+        return sparse.hstack(columns, format="csc") if columns else sparse.csc_array((self.size**2, 0))
+
+    def dense_generator(self, weights: np.ndarray) -> np.ndarray:
+        return (self._stacked @ weights).reshape(self.size, self.size)
+
+    def transformed(self, left: sparse.csr_array, right: sparse.csr_array) -> ReducedSystem:
+        """In the variables y = left·x, given that x may be replaced by right·y."""
+        generators = [
+            _cleaned(left @ matrix @ right, abs(left) @ abs(matrix) @ abs(right)) for matrix in self.generators
+        ]
+        starts = left @ self.starts
+        starts[np.abs(starts) < 4e-15 * (abs(left) @ np.abs(self.starts))] = 0
+        return ReducedSystem(
+            [coefficient for coefficient, matrix in zip(self.coefficients, generators, strict=True) if matrix.nnz],
+            [matrix for matrix in generators if matrix.nnz],
+            starts,
+            _cleaned(self.readouts @ right, abs(self.readouts) @ abs(right)),
+            self.readout_coefficients,
+            self.readout_owners,
+        )
+
+
+def _cleaned(matrix: sparse.csr_array, scale: sparse.csr_array) -> sparse.csr_array:
+    """Without the entries that are only the rounding of a sum of size `scale`."""
+    return sparse.csr_array(matrix.multiply((abs(matrix) - 4e-15 * scale) > 0))
+
+
+def reduce_problem(
+    problem: Problem, budget: int, progress: Progress = no_progress, merge: bool = True
+) -> ReducedSystem:
+    """Raises TooLargeError if the closure holds more than `budget` strings."""
+    basis = StringBasis(problem.dimensions, problem.states[0].register, budget)
+    readouts: dict[tuple[int, Monomial], _Vector] = {}
+    moves = [basis.moves(observable) for observable in problem.observables]
+    for site in problem.watched_modes:
+        top = problem.dimensions[site] - 1
+        moves.append([(Move(0, ((site, unit_ladder(top + 1, top, top)),)), ONE)])
+    for owner, terms in enumerate(moves):
+        readouts |= {(owner, monomial): vector for monomial, vector in _vectors(basis, terms, basis.unit_sites).items()}
+    seeds = np.concatenate([np.zeros(0, np.int64), *(strings for strings, _ in readouts.values())])
+    closure = close(problem, basis, seeds, progress)
+    strings, size = closure.strings, len(closure.strings)
+    to_real, from_real = _real_variables(np.searchsorted(strings, basis.adjoints(strings)))
+    generators: dict[Coefficient, sparse.csr_array] = {}
+    for monomial in list(closure.entries):
+        rows, columns, values = closure.entries.pop(monomial)
+        generators |= _real_parts(
+            monomial, to_real @ sparse.csr_array((values, (rows, columns)), (size, size)) @ from_real
+        )
+    rows_by_owner = []
+    for (owner, monomial), (own, weights) in readouts.items():
+        row = sparse.csr_array((weights, (np.zeros(len(own), int), np.searchsorted(strings, own))), (1, size))
+        rows_by_owner += [(owner, *item) for item in _real_parts(monomial, row @ from_real).items()]
+    system = ReducedSystem(
+        list(generators),
+        list(generators.values()),
+        np.column_stack([(to_real @ _expectations(basis, strings, state)).real for state in problem.states]),
+        sparse.vstack([sparse.csr_array((0, size)), *(row for _, _, row in rows_by_owner)], format="csr"),
+        [coefficient for _, coefficient, _ in rows_by_owner],
+        [owner for owner, _, _ in rows_by_owner],
+    )
+    return _merged(system, progress) if merge else system
+
+
+def _vectors(basis: StringBasis, terms: list[tuple[Move, Operator]], sites: list[Site]) -> dict[Monomial, _Vector]:
+    pieces: dict[Monomial, list[_Vector]] = {}
+    for move, scalar in terms:
+        strings, weights = basis.expand(move, sites)
+        for (_, monomial), number in scalar.inexact().terms.items():
+            pieces.setdefault(monomial, []).append((strings, weights * number))
+    vectors = {}
+    for monomial, parts in pieces.items():
+        strings, weights = map(np.concatenate, zip(*parts, strict=True))
+        distinct, places = np.unique(strings, return_inverse=True)
+        total = np.zeros(len(distinct), complex)
+        np.add.at(total, places, weights)
+        kept = np.abs(total) > 4e-15 * np.bincount(places, np.abs(weights), len(distinct))
+        vectors[monomial] = (distinct[kept], total[kept])
+    return vectors
+
+
+def _expectations(basis: StringBasis, strings: np.ndarray, state: InitialState) -> np.ndarray:
+    values, on_register = np.full(len(strings), 2.0 ** len(basis.pauli_sites), complex), strings.copy()
+    for site in (site for site in basis.unit_sites if site not in state.register):
+        rows, columns = basis.rows_and_columns(strings, site)
+        values *= state.kets[site][rows].conj() * state.kets[site][columns]
+        on_register -= (rows * basis.dimensions[site] + columns) * basis.strides[site]
+    multilevel = [site for site in state.register if site in basis.unit_sites]
+    own, weights = _vectors(basis, basis.moves(state.density), multilevel)[UNIT]
+    present = is_among(on_register, own)
+    values[~present] = 0
+    values[present] *= weights[np.searchsorted(own, on_register[present])].conj()
+    return values
+
+
+def _real_variables(partner: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Of a string and its adjoint, the first holds Re⟨B⟩ and the second Im⟨B⟩."""
+    own = np.arange(len(partner))
+    first, second = own <= partner, own > partner
+    places = (np.concatenate([own, own]), np.concatenate([own, partner]))
+    shape = (len(own), len(own))
+    to_real = np.concatenate([np.where(second, 0.5j, 0.5), np.where(second, -0.5j, 0.5)])
+    from_real = np.concatenate([np.where(first, 1, -1j), np.where(second, 1, 1j) * (own != partner)])
+    return sparse.csr_array((to_real, places), shape), sparse.csr_array((from_real, places), shape)
+
+
+def _real_parts(monomial: Monomial, matrix: sparse.csr_array) -> dict[Coefficient, sparse.csr_array]:
+    """The whole sum is real, so only Re c·Re M − Im c·Im M of each term counts."""
+    matrix.sum_duplicates()  # sorts now: .real is a view of the values, which a later sort would scramble
+    parts = {(monomial, False): matrix.real}
+    if conjugate(monomial) != ((monomial, 1),):
+        parts[monomial, True] = -matrix.imag
+    cleaned = {key: _cleaned(part, abs(matrix)) for key, part in parts.items()}
+    return {key: part for key, part in cleaned.items() if part.nnz}
+
+
+def _merged(system: ReducedSystem, progress: Progress) -> ReducedSystem:
+    """Merge by the start and by the observables in turn, until neither helps."""
+    rng = np.random.default_rng(0)
+    idle, by_start = 0, True
+    while idle < 2 and system.size:
+        mixed = system.generator(np.array([rng.uniform(1, 2) / abs(matrix).max() for matrix in system.generators]))
+        if by_start:
+            classes = equal_entries(mixed, system.starts @ rng.uniform(1, 2, system.starts.shape[1]), rng, progress)
+        else:
+            seen = rng.uniform(1, 2, system.readouts.shape[0]) @ system.readouts
+            classes = equal_entries(mixed.T.tocsr(), seen, rng, progress)
+        idle = idle + 1 if classes.shape[1] == system.size else 1
+        if classes.shape[1] < system.size:
+            # Orthonormal columns keep the norms that the solvers' tolerances are meant for.
+            isometry = sparse.csr_array(classes.multiply(1 / np.sqrt(abs(classes).sum(axis=0))))
+            system = system.transformed(isometry.T.tocsr(), isometry)
+        by_start = not by_start
+    return system

@@ -1,0 +1,1 @@
+"""The machine: its disk, display, memory, processes and cores."""
