@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,6 +24,33 @@ class PhotonQECError(Exception):
 
 class PhotonQECWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""
+
+
+class Doubt(str):
+    """A warning's text. Of several with one `kind`, the one of largest `size` is the worst."""
+
+    kind: str
+    size: float
+
+    def __new__(cls, text: str, kind: str = "", size: float = 0) -> Doubt:
+        doubt = super().__new__(cls, text)
+        doubt.kind, doubt.size = kind or re.sub(r"[-+]?\d[\d.,]*(e[-+]?\d+)?", "#", text), size
+        return doubt
+
+    @staticmethod
+    def of(text: str) -> Doubt:
+        return text if isinstance(text, Doubt) else Doubt(text)
+
+    def at(self, place: str) -> Doubt:
+        return Doubt(f"{place}: {self}", self.kind, self.size)
+
+
+def worst_of_each_kind(warnings: Iterable[str]) -> list[str]:
+    worst: dict[str, Doubt] = {}
+    for doubt in map(Doubt.of, warnings):
+        if doubt.kind not in worst or doubt.size > worst[doubt.kind].size:
+            worst[doubt.kind] = doubt
+    return list(worst.values())
 
 
 class CancelledError(Exception):

@@ -53,6 +53,11 @@ class Setting:
     help: str
     choices: tuple[str, ...] = ()
     bounds: tuple[int, int] = (0, 0)
+    label: str = ""  # what a form calls it
+    symbol: str = ""  # as the equations write it
+    group: str = ""  # the heading that a form puts it under
+    example: str = ""
+    since: int = 1  # the first format version that has it
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,8 @@ class PartType:
     model: Callable[[ModelBuilder], None] | None
     settings: tuple[Setting, ...] = ()
     presets: Mapping[str, Settings] = field(default_factory=dict)
+    keywords: tuple[str, ...] = ()  # other words that people search for it by
+    since: int = 1  # the first format version that has it
 
     def with_defaults(self, settings: Settings) -> dict[str, Any]:
         return {setting.key: settings.get(setting.key, setting.default) for setting in self.settings}

@@ -41,6 +41,7 @@ class Result:
     circuit: Circuit
     settings: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
+    cutoffs: dict[str, int] = field(default_factory=dict)  # the Fock levels that were kept for each mode
 
     def table(self) -> Iterator[Sequence[object]]:
         """The header, then the rows."""

@@ -40,6 +40,7 @@ class Run:
     method: str
     detail: str
     warnings: list[str] = field(default_factory=list)
+    cutoffs: dict[str, int] = field(default_factory=dict)
 
 
 class _Prepared:
