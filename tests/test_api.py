@@ -25,7 +25,7 @@ PROMISED = {
     "Circuit.export": "path",
     "Model.text": "steps",
     "Model.latex": "",
-    "Model.to_qutip": "observe all_channels",
+    "Model.to_qutip": "observe all_channels t_end",
 }
 
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
 
 from photonqec.algebra.formula import formula
 from photonqec.algebra.operator import Operator
+from photonqec.api.qutip_model import QutipModel, to_qutip
 from photonqec.circuit import document
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECWarning
@@ -37,17 +36,6 @@ class Expression:
         return rf"$\displaystyle {self.latex()}$"
 
 
-@dataclass(frozen=True)
-class QutipModel:
-    """Ready for `qutip.mesolve(H, rho0, times, c_ops, e_ops=e_ops)`."""
-
-    H: Any
-    c_ops: list[Any]
-    rho0: Any
-    e_ops: dict[str, Any]
-    subsystems: list[str]
-
-
 class Model:
     """A circuit's master equation, from `Circuit.derive`."""
 
@@ -74,11 +62,11 @@ class Model:
     def latex(self) -> str:
         return latex_fragment(equations.master_lines(self._circuit))
 
-    def to_qutip(self, *, observe: Iterable[str] = (), all_channels: bool = False) -> QutipModel:
+    def to_qutip(
+        self, *, observe: Iterable[str] = (), all_channels: bool = False, t_end: float | None = None
+    ) -> QutipModel:
         """`e_ops` holds the fidelity and the typed operators `observe`, and `c_ops` all that can affect them."""
-        from photonqec.qutip_bridge.model import qutip_model
-
-        return QutipModel(*qutip_model(self._circuit, tuple(observe), all_channels))
+        return to_qutip(self._circuit, observe, all_channels, t_end)
 
     def __repr__(self) -> str:
         return self.text()
