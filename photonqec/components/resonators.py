@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 
 def cutoff(default: int) -> Setting:
-    return Setting("cutoff", "count", default, "Fock states kept for each mode", bounds=(2, limits.CUTOFF))
+    meaning = "Fock states kept for each mode; found automatically unless set"
+    return Setting("cutoff", "count", default, meaning, bounds=(2, limits.CUTOFF), label="Fock cutoff", group="Model")
 
 
 def _open_mode(part: ModelBuilder, scale: Scalar = 1) -> Operator:
@@ -48,20 +49,42 @@ def _jaynes_cummings(part: ModelBuilder) -> None:
     part.must_be_large("small_volume", "κ / photon flux", decay, flux_at="in1")
 
 
-_DECAYS = Setting("decays", "rates", (1,), "Energy decay rate through each port: L = √decay a")
-_DETUNING = Setting("detuning", "real", 0, "Detuning of the mode")
+_DECAYS = Setting(
+    "decays",
+    "rates",
+    (1,),
+    "Energy decay rate through each port: L = √decay a",
+    label="Decay rates",
+    symbol="κ",
+    group="Mode",
+    example="1, 0.5",
+)
+_DETUNING = Setting("detuning", "real", 0, "Detuning of the mode", label="Detuning", symbol="Δ", group="Mode")
 
 CAVITY = PartType(
     "cavity", "Cavity", "Resonators", "K", "A linear or Kerr cavity: H = detuning a†a + kerr a†a†aa.",
     lambda settings: numbered_ports(len(settings["decays"])), _cavity,
-    (_DECAYS, _DETUNING, Setting("kerr", "real", 0, "Kerr coefficient"), cutoff(10)),
+    (
+        _DECAYS,
+        _DETUNING,
+        Setting("kerr", "real", 0, "Kerr coefficient", label="Kerr coefficient", symbol="χ", group="Mode"),
+        cutoff(10),
+    ),
     presets={"Kerr cavity": {"decays": (1, 1), "kerr": -0.5}},
+    keywords=("resonator", "Fabry-Perot", "ring", "etalon", "filter", "mode", "oscillator", "nonlinear", "chi3"),
 )  # fmt: skip
 PARAMETRIC_OSCILLATOR = PartType(
     "parametric_oscillator", "Parametric oscillator", "Resonators", "O",
     "A degenerate parametric oscillator: H = detuning a†a + (i/2)(pump a†² − pump* a²).",
     lambda settings: numbered_ports(len(settings["decays"])), _parametric_oscillator,
-    (_DECAYS, _DETUNING, Setting("pump", "complex", 0.1, "Pump amplitude"), cutoff(10)),
+    (
+        _DECAYS,
+        _DETUNING,
+        Setting("pump", "complex", 0.1, "Pump amplitude", label="Pump amplitude", symbol="ε", group="Mode"),
+        cutoff(10),
+    ),
+    keywords=("squeezer", "squeezing", "squeezed light", "OPO", "OPA", "DPA", "JPA", "amplifier", "paramp",
+              "down-conversion", "SPDC", "chi2", "resonator"),
 )  # fmt: skip
 JAYNES_CUMMINGS = PartType(
     "jaynes_cummings", "Jaynes-Cummings cavity", "Resonators", "J",
@@ -69,11 +92,16 @@ JAYNES_CUMMINGS = PartType(
     lambda settings: numbered_ports(len(settings["decays"])) + ports("atom_in", "atom_out"), _jaynes_cummings,
     (
         _DECAYS,
-        Setting("g", "real", 1, "Atom-cavity coupling"),
-        Setting("gamma", "rate", 0, "Atomic decay into atom_out: L = √gamma σ_gh"),
+        Setting("g", "real", 1, "Atom-cavity coupling",
+                label="Atom-cavity coupling", symbol="g", group="Atom"),
+        Setting("gamma", "rate", 0, "Atomic decay into atom_out: L = √gamma σ_gh",
+                label="Spontaneous decay", symbol="γ", group="Atom"),
         _DETUNING,
-        Setting("atom_detuning", "real", 0, "Detuning of the atom"),
-        Setting("small_volume", "flag", False, "Eliminate the mode, with decays → k² decays and g → k g"),
+        Setting("atom_detuning", "real", 0, "Detuning of the atom",
+                label="Detuning", symbol="Δ_a", group="Atom"),
+        Setting("small_volume", "flag", False, "Eliminate the mode, with decays → k² decays and g → k g",
+                label="Bad-cavity limit", group="Model"),
         cutoff(6),
     ),
+    keywords=("atom", "two-level", "emitter", "quantum dot", "qubit", "cavity QED", "cQED", "JC", "Rabi", "Purcell"),
 )  # fmt: skip

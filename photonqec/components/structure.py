@@ -25,14 +25,19 @@ TERMINAL = PartType(
     "terminal", "Input terminal", "Structure", "T",
     "A port of the circuit that holds it, under the terminal's own name.",
     lambda settings: (Port(INNER, _INWARD[settings["direction"]]),), _terminal,
-    (Setting("direction", "choice", "in", "Whether light enters, leaves or both", choices=tuple(_INWARD)),),
+    (Setting("direction", "choice", "in", "Whether light enters, leaves or both", choices=tuple(_INWARD),
+             label="Direction", group="Port"),),
     presets={"Output terminal": {"direction": "out"}, "Two-way terminal": {"direction": "both"}},
+    keywords=("port", "pin", "input", "output", "connector"),
 )  # fmt: skip
 SUBCIRCUIT = PartType(
     "subcircuit", "Subcircuit", "Structure", "S", "One use of a subcircuit. Its ports are the terminals inside.",
     lambda _: (), None,
     (
-        Setting("definition", "text", "", "The subcircuit's name"),
-        Setting("arguments", "expressions", {}, "Values for the subcircuit's parameters"),
+        Setting("definition", "text", "", "The subcircuit's name",
+                label="Definition", group="Subcircuit"),
+        Setting("arguments", "expressions", {}, "Values for the subcircuit's parameters",
+                label="Arguments", group="Subcircuit", example="kappa = 2, phi = pi/2"),
     ),
+    keywords=("module", "block", "group", "hierarchy", "instance"),
 )  # fmt: skip
