@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from photonqec.circuit.document import Circuit, PortRef, Wire
+from photonqec.circuit.document import Circuit, PortRef, Value, Wire
 from photonqec.circuit.structure import is_two_way
 from photonqec.components.spec import Port
 from photonqec.components.structure import OUTER
 from photonqec.errors import located
 from photonqec.expressions.numeric import ordered_definitions
 from photonqec.expressions.parser import parse
-from photonqec.expressions.tree import Node, substitute
+from photonqec.expressions.tree import Name, Node, substitute
 
 Scope = Mapping[str, Node]  # a subcircuit's parameters, in terms of the main circuit's
 
@@ -25,6 +25,7 @@ class FlatPart:
     settings: Mapping[str, Any]
     ports: tuple[Port, ...]
     scope: Scope
+    chosen: frozenset[str]  # the settings that the user set
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def _expand(root: Circuit, sheet: Circuit, prefix: str, scope: Scope, flat: Flat
                 inner_scope = _inner_scope(inner, settings["arguments"], scope)
             _expand(root, inner, path + ".", inner_scope, flat)
         else:
-            flat.parts[path] = FlatPart(path, component.type, settings, ports, scope)
+            flat.parts[path] = FlatPart(path, component.type, settings, ports, scope, frozenset(component.settings))
 
     def nested(end: PortRef) -> PortRef:
         return PortRef(prefix + end.component, end.port)
@@ -84,7 +85,12 @@ def _inner_scope(inner: Circuit, arguments: Mapping[str, Any], outer: Scope) -> 
             scope[name] = substitute(parse(value), outer)
     defaults = {name: value for name, value in inner.parameters.items() if name not in arguments}
     # A default of its own name, "kappa": "kappa", passes the main circuit's parameter through.
-    defaults = {name: value for name, value in defaults.items() if value != name}
+    defaults = {name: value for name, value in defaults.items() if not _is_own_name(name, value)}
     for name, node in ordered_definitions(defaults).items():
         scope[name] = substitute(node, scope)
     return scope
+
+
+def _is_own_name(name: str, value: Value) -> bool:
+    with located(f"parameter {name}"):
+        return parse(value) == Name(name)
