@@ -37,6 +37,9 @@ class Exp(sp.Function):
     def _eval_is_positive(self) -> bool | None:
         return self.args[0].is_real or None
 
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return self
+
 
 def function_name(expr: sp.Expr) -> str:
     return "exp" if isinstance(expr, Exp) else type(expr).__name__
@@ -59,22 +62,33 @@ class Evaluator:
         self._known: dict[sp.Expr, Any] = {}
 
     def monomial(self, monomial: Monomial) -> complex:
-        try:
-            value = complex(math.prod(self._power(self(base), exponent) for base, exponent in monomial))
-        except (ZeroDivisionError, OverflowError, ValueError):
-            value = complex(math.inf)
+        value = self._product(monomial)
+        if not cmath.isfinite(value):
+            value = _Unbounded(self.values)._product(monomial)
         if not cmath.isfinite(value):
             factors = quoted(str(sp.Mul(*(base ** sp.Rational(exponent) for base, exponent in monomial))))
             raise PhotonQECError(f"the coefficient {factors} is not finite at these values. Change them.")
         return value
 
-    @staticmethod
-    def _power(base: complex, exponent: Any) -> complex:
+    def _product(self, monomial: Monomial) -> complex:
+        try:
+            return complex(math.prod(self._power(base, exponent) for base, exponent in monomial))
+        except (ZeroDivisionError, OverflowError, ValueError):
+            return complex(math.inf)
+
+    def _power(self, expr: sp.Expr, exponent: Any) -> Any:
+        base = self(expr)
         if exponent == int(exponent.real):
             return base ** int(exponent.real)
-        if base.real < -1e-12 and not base.imag:
-            raise PhotonQECError(f"a rate or radicand falls to {base.real:.6g}. Keep it at zero or above.")
+        if not base.imag and base.real < -1e-12 * self._uncancelled(expr):
+            raise PhotonQECError(f"a rate or radicand falls to {float(base.real):.6g}. Keep it at zero or above.")
         return (base if base.imag else abs(base)) ** complex(exponent)
+
+    def _uncancelled(self, expr: sp.Expr) -> Any:
+        """Its size had nothing cancelled, which is what its rounding is a share of."""
+        if expr.is_Add or expr.is_Mul:
+            return (sum if expr.is_Add else math.prod)(map(self._uncancelled, expr.args))
+        return max(1, abs(self(expr))) if isinstance(expr, sp.sin | sp.cos) else abs(self(expr))
 
     def __call__(self, expr: sp.Expr) -> Any:
         if expr not in self._known:
@@ -84,13 +98,13 @@ class Evaluator:
     def _compute(self, expr: sp.Expr) -> Any:
         if expr.is_Atom:
             return self._leaf(expr)
+        if expr.is_Pow:
+            return self._power(expr.base, self(expr.exp))
         operands = [self(argument) for argument in expr.args]
         if expr.is_Add:
             return sum(operands)
         if expr.is_Mul:
             return math.prod(operands)
-        if expr.is_Pow:
-            return self._power(*operands)
         return self._function(expr, operands)
 
     def _leaf(self, expr: sp.Expr) -> Any:
@@ -102,7 +116,27 @@ class Evaluator:
 
     def _function(self, expr: sp.Expr, operands: list[Any]) -> Any:
         name = function_name(expr)
+        if name in ("log", "asin", "acos") and not operands[0].imag:
+            _require_real_range(name, operands[0].real)
         return complex((_EXACT_PIECES.get(name) or getattr(cmath, name, None) or getattr(mpmath, name))(*operands))
+
+
+def _require_real_range(name: str, x: float) -> None:
+    if x < 0 if name == "log" else abs(x) > 1 + 1e-14:
+        raise PhotonQECError(f"{name}({x:.6g}) is not real and finite. Keep its argument in range.")
+
+
+class _Unbounded(Evaluator):
+    """With no limit on exponents, for the likes of 1/cosh(x) far from the pulse."""
+
+    def _leaf(self, expr: sp.Expr) -> Any:
+        return mpmath.mpc(super()._leaf(expr))
+
+    def _function(self, expr: sp.Expr, operands: list[Any]) -> Any:
+        if abs(operands[0]) > 1e30 and isinstance(expr, sp.exp | Exp | sp.cosh | sp.sinh | sp.sin | sp.cos):
+            raise OverflowError
+        name = function_name(expr)
+        return mpmath.mpc((_EXACT_PIECES.get(name) or getattr(mpmath, name))(*operands))
 
 
 _PRECISE = mpmath.mp.clone()
@@ -126,9 +160,8 @@ class _GenericPoint(Evaluator):
         draw = random.Random(str(expr))
         return _PRECISE.mpc(draw.uniform(0.2, 0.7), 0 if expr.is_real else draw.uniform(0.2, 0.7))
 
-    @staticmethod
-    def _power(base: Any, exponent: Any) -> Any:
-        return base**exponent
+    def _power(self, expr: sp.Expr, exponent: Any) -> Any:
+        return self(expr) ** exponent
 
     def _leaf(self, expr: sp.Expr) -> Any:
         if expr.is_Symbol:

@@ -1,142 +1,179 @@
-"""Cuts time into pieces on which no drive can hide a jump or a pulse.
-
-Sampling can miss a pulse of any height, so each function of t is bounded on whole intervals instead.
-"""
+"""What the drives do over a run: where they change, how short their pulses are, and whether they have ended."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import lru_cache, reduce
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
-from mpmath import iv
 
-from photonqec.algebra.evaluation import Evaluator, Exp, Step, function_name
+from photonqec.algebra.evaluation import Evaluator, Exp, Step
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.notation import scalar_text
+from photonqec.algebra.operator import Operator
 from photonqec.algebra.translate import T
+from photonqec.algebra.vectorised import Coefficients, OfTime, of_time
 from photonqec.errors import PhotonQECError, quoted
+from photonqec.experiment.intervals import Bounds, piece_edges
 
-_MOST_INTERVALS = 60_000
-_FINEST = 1e-14  # of the whole time
-_EVERYTHING = iv.mpf([-math.inf, math.inf])
-_INCREASING = {"tanh": math.tanh, "atan": math.atan, "sinh": math.sinh, "asin": math.asin}
+Values = Mapping[str, complex]
 
-
-def _hull(*numbers: float) -> Any:
-    return iv.mpf([min(numbers), max(numbers)])
+_MOST_SUSPECTS = 4096
 
 
-@lru_cache(maxsize=256)
-def _polynomial_slope(expr: sp.Expr) -> sp.Expr | None:
-    repeats_time = expr.is_Add and sum(T in term.free_symbols for term in expr.args) > 1
-    return expr.diff(T) if repeats_time and expr.is_polynomial(T) else None
+def varies(monomial: Monomial) -> bool:
+    return any(T in base.free_symbols for base, _ in monomial)
 
 
-def _enclose(expr: sp.Expr, time: Any, constant: Evaluator) -> Any:
-    """An interval that holds a real expression's value for every t in `time`."""
-    if T not in expr.free_symbols:
-        return iv.mpf(constant(expr).real)
-    if expr is T:
-        return time
-    if time.a != time.b and (slope := _polynomial_slope(expr)) is not None:
-        # The terms of t² − 8t + 16 cancel, and bounding them one by one would not see it.
-        return _enclose(expr, time.mid, constant) + _enclose(slope, time, constant) * (time - time.mid)
-    parts = [_enclose(argument, time, constant) for argument in expr.args]
-    if expr.is_Add or expr.is_Mul:
-        return reduce((lambda a, b: a + b) if expr.is_Add else (lambda a, b: a * b), parts)
-    x, name = parts[0], function_name(expr)
-    low, high = float(x.a), float(x.b)
-    try:
-        if expr.is_Pow:
-            return (
-                x ** int(expr.exp)
-                if expr.exp.is_Integer
-                else iv.exp(parts[1] * iv.log(_hull(max(low, 1e-300), max(high, 1e-300))))
-            )
-        if name == "Step":
-            return _hull(low >= 0, high >= 0)
-        if name == "cosh":
-            return _hull(math.cosh(float(abs(x).a)), math.cosh(float(abs(x).b)))
-        if name in _INCREASING or name == "acos":
-            return _hull(*map(_INCREASING.get(name, math.acos), (low, high)))
-        return abs(x) if name == "Abs" else getattr(iv, name)(x)
-    except (ArithmeticError, AttributeError, TypeError, ValueError):
-        return _EVERYTHING
+def drives_of(operators: Iterable[Operator]) -> list[Monomial]:
+    """The coefficients that depend on time."""
+    return [m for m in dict.fromkeys(m for x in operators for _, m in x.terms) if varies(m)]
 
 
-def _features(expr: sp.Expr, constant: Evaluator) -> Iterable[sp.Expr]:
-    """Real functions of t that between them show every sharp change in `expr`."""
+def _powers(drives: Iterable[Monomial]) -> list[sp.Expr]:
+    found = {base ** sp.Rational(x) for monomial in drives for base, x in monomial if T in base.free_symbols}
+    return sorted(found, key=sp.default_sort_key)
+
+
+def _in_real_symbols(expr: sp.Expr, constant: Evaluator) -> sp.Expr:
     numbers = {symbol: constant(symbol) for symbol in expr.free_symbols - {T} if not symbol.is_real}
-    for node in sp.preorder_traversal(expr.xreplace({symbol: x.real + sp.I * x.imag for symbol, x in numbers.items()})):
-        if T in node.free_symbols and (
-            node.is_Function or (node.is_Pow and not (node.exp.is_Integer and node.exp > 0))
-        ):
-            if not node.has(sp.I):
-                yield node
-            elif isinstance(node, sp.exp | Exp):
-                size, angle = node.args[0].as_real_imag()
-                yield from (x for x in (Exp(size), sp.cos(angle)) if T in x.free_symbols)
-            else:
-                yield from (x for x in node.as_real_imag() if T in x.free_symbols)
+    return expr.xreplace({symbol: x.real + sp.I * x.imag for symbol, x in numbers.items()})
 
 
-def _cuts(feature: sp.Expr, end: float, constant: Evaluator) -> list[float]:
-    def bounds(a: float, b: float) -> tuple[float, float]:
-        enclosure = _enclose(feature, iv.mpf([a, b]), constant)
-        return float(enclosure.a), float(enclosure.b)
+def _with_squares_completed(expr: sp.Expr) -> sp.Expr:
+    """The terms of t² − 8t + 16 cancel, and bounding them one by one would not see it."""
 
-    jumps, cuts, pending = isinstance(feature, Step), list[float](), [(0.0, end)]
-    name, sizes = quoted(scalar_text(feature)), [abs(bounds(x, x)[0]) for x in np.linspace(0, end, 9).tolist()]
-    floor = 1e-14 + 1e-7 * min(1.0, max(filter(math.isfinite, sizes), default=0))
-    for _ in range(_MOST_INTERVALS):
-        if not pending:
-            return cuts
-        a, b = pending.pop()
-        low, high = bounds(a, b)
-        if low == high:
+    def completed(node: sp.Expr) -> sp.Expr:
+        polynomial = node.as_poly(T) if sum(T in term.free_symbols for term in node.args) > 1 else None
+        if polynomial is None or polynomial.degree() != 2 or not polynomial.LC().is_nonzero:
+            return node
+        a, b, c = polynomial.all_coeffs()
+        return a * (T + b / (2 * a)) ** 2 + (c - b**2 / (4 * a))
+
+    return expr.replace(lambda node: node.is_Add and node.is_polynomial(T), completed)
+
+
+def _bounded(node: sp.Expr) -> sp.Expr:
+    """A function that changes where this one does, and cannot overflow."""
+    if isinstance(node, sp.exp | Exp):
+        return 1 / (1 + Exp(-node.args[0]))
+    return 1 / sp.cosh(node.args[0]) if isinstance(node, sp.cosh | sp.sinh) else node
+
+
+@lru_cache(maxsize=512)
+def _features(expr: sp.Expr) -> tuple[sp.Expr, ...]:
+    found = []
+    for node in sp.preorder_traversal(_with_squares_completed(expr)):
+        whole_power = node.is_Pow and node.exp.is_Integer and node.exp > 0
+        if T not in node.free_symbols or whole_power or not (node.is_Function or node.is_Pow):
             continue
-        samples = [] if jumps else [bounds(x, x)[0] for x in (a, (a + b) / 2, b)]
-        if samples and not any(map(math.isfinite, samples)):
-            raise PhotonQECError(f"the drive {name} is not real and finite near t = {a:.6g}. Change it.")
-        if b - a < _FINEST * end or (samples and _is_gentle(low, high, samples, floor)):
-            cuts.append(b)
+        if not node.has(sp.I):
+            found.append(_bounded(node))
+        elif isinstance(node, sp.exp | Exp):
+            size, angle = node.args[0].as_real_imag()
+            found += [_bounded(Exp(size)), sp.cos(angle)]
+        elif isinstance(node, Step):
+            found.append(Step(sp.re(node.args[0])))
         else:
-            pending += [((a + b) / 2, b), (a, (a + b) / 2)]
-    raise PhotonQECError(
-        f"the drive {name} changes too often to follow up to t = {end:g}. "
-        "Shorten t_end, or write a fast oscillation as a detuning."
-    )
+            found += node.as_real_imag()
+    return tuple(x for x in found if T in x.free_symbols)
 
 
-def _is_gentle(low: float, high: float, samples: list[float], floor: float) -> bool:
-    """Whether the samples span about all that the function can do here, and it has no sharp edge between them."""
-    if not math.isfinite(high - low):
-        return False
-    spread, size = max(samples) - min(samples), max(abs(low), abs(high))
-    curved = abs(samples[1] - (samples[0] + samples[2]) / 2) > 0.4 * spread
-    return high - low < floor + 1e-3 * size or (high - low < 2 * spread and not curved)
-
-
-def time_pieces(drives: Iterable[Monomial], values: Mapping[str, complex], end: float) -> np.ndarray:
-    """The edges of the pieces, from 0 to `end`."""
+def features(drives: Iterable[Monomial], values: Values) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """Real functions of t that between them show every sharp change in the drives: the smooth ones, and the jumps."""
     constant = Evaluator(values)
-    powers = {base ** sp.Rational(exponent) for monomial in drives for base, exponent in monomial}
-    features = {feature for power in powers for feature in _features(power, constant)}
-    edges = np.unique([0, end, *(cut for feature in features for cut in _cuts(feature, end, constant))])
-    return np.append(edges[:-1][np.diff(edges) > 4 * _FINEST * end], end) if len(edges) > 2 else edges
+    found = dict.fromkeys(x for power in _powers(drives) for x in _features(_in_real_symbols(power, constant)))
+    return [x for x in found if not isinstance(x, Step)], [x for x in found if isinstance(x, Step)]
 
 
-def inside(time: float, start: float, stop: float) -> float:
-    """The time kept just inside its piece, so that a jump at either edge is seen from the right side."""
-    margin = min((stop - start) / 4, 1e-12 * stop)
-    return min(max(time, start + margin), stop - margin)
+def time_pieces(drives: Iterable[Monomial], values: Values, end: float) -> np.ndarray:
+    """The edges, from 0 to `end`, of pieces on which no drive can hide a jump or a pulse."""
+    constant, (smooth, jumps) = Evaluator(values), features(drives, values)
+    try:
+        return piece_edges([of_time(x, constant) for x in smooth], [of_time(x, constant) for x in jumps], end)
+    except OverflowError:
+        names = ", ".join(quoted(scalar_text(x)) for x in (*smooth, *jumps)[:3])
+        raise PhotonQECError(
+            f"the drive with {names} changes too often to follow up to t = {end:g}. "
+            "Shorten t_end, or write a fast oscillation as a detuning."
+        ) from None
+
+
+def sample_times(edges: np.ndarray, least: int = 32) -> np.ndarray:
+    """Times inside the pieces, at which the drives show about all that they do."""
+    count = max(3, math.ceil(least / (len(edges) - 1)))
+    shares = np.linspace(1e-6, 1 - 1e-6, count | 1)
+    return (edges[:-1, None] + np.diff(edges)[:, None] * shares).ravel()
 
 
 def only_jumps(drives: Iterable[Monomial]) -> bool:
     """Whether the drives are constant on each piece."""
     bases = (base for monomial in drives for base, _ in monomial)
     return not any(T in base.xreplace({step: sp.Dummy() for step in base.atoms(Step)}).free_symbols for base in bases)
+
+
+def _real_functions(expr: sp.Expr, constant: Evaluator) -> list[OfTime]:
+    expr = _with_squares_completed(_in_real_symbols(expr, constant))
+    parts = expr.as_real_imag() if expr.has(sp.I) else (expr,)
+    return [of_time(part, constant) for part in parts if T in part.free_symbols]
+
+
+def is_constant_after(drives: Iterable[Monomial], values: Values, time: float) -> bool:
+    """Whether no drive changes from `time` on, by more than 1e-12 of what it has been."""
+    drives, constant = list(drives), Evaluator(values)
+    ends = time * 2.0 ** (np.arange(400) / 4)
+    later, earlier = Bounds(ends[:-1], ends[1:]), sample_times(time_pieces(drives, values, time))
+
+    def swing_and_size(power: sp.Expr) -> tuple[float, float, float]:
+        """How far it moves later, how large it is later, and how large it has been."""
+        functions = _real_functions(power, constant)
+        bounds = [function(later) for function in functions]
+        return (
+            sum(x.high.max() - x.low.min() for x in bounds),
+            sum(np.maximum(x.high, -x.low).max() for x in bounds),
+            sum(np.nanmax(np.abs(function(earlier))) for function in functions),
+        )
+
+    with np.errstate(all="ignore"):
+        for drive in drives:
+            factors = [swing_and_size(power) for power in _powers([drive])]
+            settled = all(swing <= 1e-12 * before for swing, _, before in factors)
+            # A factor that has died away takes the others with it, as an envelope does its carrier.
+            if not settled and not any(size <= 1e-14 * before for _, size, before in factors):
+                return False
+    return True
+
+
+def time_below_zero(expr: sp.Expr, values: Values, end: float) -> float | None:
+    """A time of the run at which a real expression is negative by more than rounding, however briefly."""
+    functions = _real_functions(expr, Evaluator(values)) if not expr.has(sp.I) else []
+    a, b, largest = np.zeros(1), np.full(1, float(end)), 0.0
+    with np.errstate(all="ignore"):
+        while functions and 0 < len(a) <= _MOST_SUSPECTS:
+            times = np.concatenate([a, middle := (a + b) / 2, b])
+            samples = np.real(functions[0](times))
+            largest = max(largest, np.abs(samples[np.isfinite(samples)]).max(initial=0))
+            if (samples < -1e-12 * largest).any():
+                return float(times[np.nanargmin(samples)])
+            suspect = ~(functions[0](Bounds(a, b)).low >= -1e-12 * largest) & (b - a > 1e-15 * b) & (b > 1e-30 * end)
+            a, b = np.append(a[suspect], middle[suspect]), np.append(middle[suspect], b[suspect])
+    return None
+
+
+def shortest_pulse(operators: Iterable[Operator], values: Values, end: float) -> float:
+    """The width at half height of the narrowest rise and fall in any coefficient, which a long step could miss."""
+    from scipy import signal
+
+    operators, shortest = list(operators), math.inf
+    drives = drives_of(operators)
+    times = sample_times(time_pieces(drives, values, end), 256)
+    samples = dict(zip(drives, Coefficients(drives, values)(times), strict=True))
+    for scalar in (x for operator in operators for x in operator.by_word().values()):
+        total = sum((complex(x) * samples[m] for (_, m), x in scalar.terms.items() if m in samples), 0j * times)
+        for curve in (total.real, -total.real, total.imag, -total.imag):
+            peaks, _ = signal.find_peaks(curve, prominence=1e-9 * np.abs(total).max())
+            rise, fall = np.interp(signal.peak_widths(curve, peaks)[2:], np.arange(len(times)), times)
+            shortest = min(shortest, (fall - rise).min(initial=math.inf))
+    return shortest

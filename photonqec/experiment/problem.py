@@ -14,12 +14,8 @@ import numpy as np
 from photonqec.algebra.basis import Site
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.operator import Operator
-from photonqec.algebra.translate import T
+from photonqec.experiment.drives import drives_of
 from photonqec.experiment.setup import InitialState
-
-
-def varies(monomial: Monomial) -> bool:
-    return any(T in base.free_symbols for base, _ in monomial)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +34,7 @@ class Problem:
     @cached_property
     def drives(self) -> list[Monomial]:
         """The coefficients of the equation that depend on time."""
-        return [m for m in dict.fromkeys(m for x in (self.H, *self.L) for _, m in x.terms) if varies(m)]
+        return drives_of((self.H, *self.L))
 
 
 @dataclass

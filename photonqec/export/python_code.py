@@ -14,7 +14,7 @@ from photonqec.algebra.formula import Style, formula
 from photonqec.algebra.monomials import to_sympy
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.regroup import Piece
-from photonqec.experiment.problem import varies
+from photonqec.experiment.drives import varies
 
 _NUMPY = {"Abs": "abs", "conjugate": "conj", "re": "real", "im": "imag", "arg": "angle", "atan2": "arctan2"}
 _NUMPY |= {name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh")}

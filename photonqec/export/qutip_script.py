@@ -14,8 +14,7 @@ from photonqec.algebra.operator import Operator
 from photonqec.circuit.document import Circuit
 from photonqec.derivation.derive import derive
 from photonqec.derivation.master_equation import in_fewest_symbols
-from photonqec.experiment.drives import time_pieces
-from photonqec.experiment.problem import varies
+from photonqec.experiment.drives import time_pieces, varies
 from photonqec.experiment.readout import Readout, operator_columns
 from photonqec.experiment.setup import Setup, end_time
 from photonqec.export.python_code import PythonWriter

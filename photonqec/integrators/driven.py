@@ -1,4 +1,4 @@
-"""Integrates the reduced system when its coefficients depend on time."""
+"""dx/dt = Σ c_m(t) M_m x, piece by piece between the times at which a drive changes sharply."""
 
 from __future__ import annotations
 
@@ -9,12 +9,10 @@ import numpy as np
 import scipy.linalg
 from scipy import integrate, sparse
 
-from photonqec.algebra.evaluation import Evaluator
 from photonqec.errors import PhotonQECError
-from photonqec.experiment.drives import inside, only_jumps, time_pieces
-from photonqec.experiment.matrices import norm_bound
-from photonqec.experiment.problem import varies
-from photonqec.reduction.system import ReducedSystem, coefficient_values
+from photonqec.experiment.drives import only_jumps, time_pieces, varies
+from photonqec.experiment.intervals import inside
+from photonqec.reduction.system import ReducedSystem, weights_of
 from photonqec.system.progress import Progress
 
 _STIFF = 3000  # fastest rate times the length of a piece
@@ -26,17 +24,26 @@ def integrate_driven(
 ) -> tuple[np.ndarray, str]:
     """Returns readouts·x as [readout, time, start], and what was done."""
     drives = [monomial for monomial, _ in system.coefficients if varies(monomial)]
-    edges = time_pieces(drives, values, times[-1])
-    stepwise = only_jumps(drives) and system.size <= _LARGEST_DENSE
+    edges, weights_at = time_pieces(drives, values, times[-1]), weights_of(system.coefficients, values)
+    piece = _exponential_piece if only_jumps(drives) and system.size <= _LARGEST_DENSE else _integrated_piece
     state, results, used = system.starts, [system.readouts @ system.starts], set()
     for start, stop in itertools.pairwise(edges):
+        # Each piece runs from 0 to 1 in its own time, so that no solver's tolerance meets our units.
+        length = stop - start
 
-        def weights(time: float, start: float = start, stop: float = stop) -> np.ndarray:
-            return coefficient_values(system.coefficients, Evaluator({**values, "t": inside(time, start, stop)}))
+        def weights(share: float, start: float = start, stop: float = stop) -> np.ndarray:
+            return weights_at(inside(start + share * (stop - start), start, stop))[:, 0] * (stop - start)
 
-        wanted = times[(times > start) & (times <= stop)]
-        piece = _exponential_piece if stepwise else _integrated_piece
-        state, name = piece(system, weights, state, start, [*wanted, stop], results, lambda t: progress(t / times[-1]))
+        def reached(share: float, start: float = start, length: float = length) -> None:
+            progress((start + share * length) / times[-1])
+
+        wanted = (times[(times > start) & (times <= stop)] - start) / length
+        try:
+            state, name = piece(system, weights, state, wanted, times[1] / length, results, reached)
+        except ArithmeticError:
+            raise PhotonQECError(
+                f"a drive cannot be followed between t = {start:.6g} and {stop:.6g}. Check that it is finite there."
+            ) from None
         used.add(name)
     return np.stack(results, axis=1), f"{' and '.join(sorted(used))} on {len(edges) - 1} pieces of time"
 
@@ -45,58 +52,49 @@ def _exponential_piece(
     system: ReducedSystem,
     weights: Callable[[float], np.ndarray],
     state: np.ndarray,
-    start: float,
-    stops: list[float],
+    wanted: np.ndarray,
+    spacing: float,
     results: list[np.ndarray],
     reached: Callable[[float], None],
 ) -> tuple[np.ndarray, str]:
-    generator, steps = system.dense_generator(weights(start)), {}
-    for j, (before, after) in enumerate(itertools.pairwise([start, *stops]), 1):
-        reached(after)
-        length = float(f"{after - before:.12g}")
-        if length not in steps:
-            steps[length] = scipy.linalg.expm(generator * length)
-        state = steps[length] @ state
-        results += [system.readouts @ state] if j < len(stops) else []
-    return state, "exponentials"
+    generator = system.dense_generator(weights(0.5))
+    step = scipy.linalg.expm(generator * spacing) if len(wanted) > 1 else None
+    for j, share in enumerate(wanted):
+        reached(share)
+        state = (step if j else scipy.linalg.expm(generator * share)) @ state
+        results.append(system.readouts @ state)
+    rest = 1 - (wanted[-1] if len(wanted) else 0)
+    return (scipy.linalg.expm(generator * rest) @ state if rest else state), "exponentials"
 
 
 def _integrated_piece(
     system: ReducedSystem,
     weights: Callable[[float], np.ndarray],
     state: np.ndarray,
-    start: float,
-    stops: list[float],
+    wanted: np.ndarray,
+    spacing: float,
     results: list[np.ndarray],
     reached: Callable[[float], None],
 ) -> tuple[np.ndarray, str]:
-    shape, stop, pending = state.shape, stops[-1], stops[-2::-1]
+    shape, pending, stacked = state.shape, wanted[::-1].tolist(), system.stacked_rows
 
-    def slope(time: float, flat: np.ndarray) -> np.ndarray:
-        x = flat.reshape(shape)
-        return sum(
-            (w * (matrix @ x) for w, matrix in zip(weights(time), system.generators, strict=True)), 0 * x
-        ).ravel()
+    def slope(share: float, flat: np.ndarray) -> np.ndarray:
+        return weights(share) @ (stacked @ flat.reshape(shape)).reshape(len(system.generators), -1)
 
-    def jacobian(time: float, _: np.ndarray) -> sparse.csc_array:
-        return sparse.kron(system.generator(weights(time)), sparse.eye_array(shape[1]), format="csc")
+    def jacobian(share: float, _: np.ndarray) -> sparse.csc_array:
+        return sparse.kron(system.generator(weights(share)), sparse.eye_array(shape[1]), format="csc")
 
-    options = {"rtol": 1e-10, "atol": 1e-12, "max_step": (stop - start) / 2}
-    fastest = norm_bound(system.generator(np.maximum(np.abs(weights(start)), np.abs(weights(stop)))))
-    if fastest * (stop - start) > _STIFF or (fastest * stop > 10 * _STIFF and system.size <= _LARGEST_DENSE):
-        solver = integrate.Radau(
-            slope, start, state.ravel(), stop, jac=jacobian, **options | {"rtol": 1e-8, "atol": 1e-10}
-        )
+    stiff = max(np.abs(weights(share)) @ system.norms for share in (0, 0.5, 1)) > _STIFF
+    if stiff:
+        solver = integrate.Radau(slope, 0, state.ravel(), 1, jac=jacobian, rtol=1e-8, atol=1e-10, max_step=0.5)
     else:
-        solver = integrate.DOP853(slope, start, state.ravel(), stop, **options)
+        solver = integrate.DOP853(slope, 0, state.ravel(), 1, rtol=1e-10, atol=1e-12, max_step=0.5)
     while solver.status == "running":
         solver.step()
         reached(solver.t)
         if solver.status == "failed":
-            raise PhotonQECError(f"a drive cannot be followed past t = {solver.t:.6g}. Check that it is finite there.")
+            raise ArithmeticError
         between = solver.dense_output() if pending and pending[-1] <= solver.t else None
         while between and pending and pending[-1] <= solver.t:
             results.append(system.readouts @ between(pending.pop()).reshape(shape))
-    return solver.y.reshape(shape), "implicit Radau steps" if isinstance(
-        solver, integrate.Radau
-    ) else "Runge-Kutta steps"
+    return solver.y.reshape(shape), "implicit Radau steps" if stiff else "Runge-Kutta steps"

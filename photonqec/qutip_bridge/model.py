@@ -16,9 +16,9 @@ from photonqec.algebra.operator import Operator
 from photonqec.circuit.document import Circuit
 from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.master_equation import master_equation
-from photonqec.experiment.drives import inside
+from photonqec.experiment.drives import varies
+from photonqec.experiment.intervals import inside
 from photonqec.experiment.matrices import Dimensions, density_matrix, to_matrix
-from photonqec.experiment.problem import varies
 from photonqec.experiment.readout import Readout, operator_columns
 from photonqec.experiment.setup import Setup
 from photonqec.expressions.numeric import parameter_values

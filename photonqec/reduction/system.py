@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from photonqec.algebra.basis import Site
-from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.ladders import unit_ladder
 from photonqec.algebra.monomials import UNIT, Monomial, conjugate
 from photonqec.algebra.operator import ONE, Operator
+from photonqec.algebra.vectorised import Coefficients
 from photonqec.experiment.matrices import norm_bound
 from photonqec.experiment.problem import Problem
 from photonqec.experiment.setup import InitialState
@@ -25,9 +27,11 @@ Coefficient = tuple[Monomial, bool]  # the real part of a monomial, or with True
 _Vector = tuple[np.ndarray, np.ndarray]  # strings and their weights
 
 
-def coefficient_values(coefficients: list[Coefficient], evaluate: Evaluator) -> np.ndarray:
-    values = ((evaluate.monomial(monomial), imaginary) for monomial, imaginary in coefficients)
-    return np.array([value.imag if imaginary else value.real for value, imaginary in values])
+def weights_of(coefficients: list[Coefficient], values: Mapping[str, complex]) -> Callable[[Any], np.ndarray]:
+    """The coefficients at any times, as [coefficient, time]."""
+    monomials = Coefficients([monomial for monomial, _ in coefficients], values)
+    turns = np.array([-1j if imaginary else 1 for _, imaginary in coefficients]).reshape(-1, 1)
+    return lambda times: (monomials(times) * turns).real
 
 
 @dataclass(eq=False)
@@ -60,6 +64,10 @@ class ReducedSystem:
     def _stacked(self) -> sparse.csc_array:
         columns = [matrix.reshape((-1, 1)) for matrix in self.generators]
         return sparse.hstack(columns, format="csc") if columns else sparse.csc_array((self.size**2, 0))
+
+    @cached_property
+    def stacked_rows(self) -> sparse.csr_array:
+        return sparse.vstack(self.generators, format="csr")
 
     def dense_generator(self, weights: np.ndarray) -> np.ndarray:
         return (self._stacked @ weights).reshape(self.size, self.size)

@@ -13,13 +13,14 @@ import numpy as np
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import Operator
 from photonqec.errors import PhotonQECError
-from photonqec.experiment.problem import Problem, Solution, varies
+from photonqec.experiment.drives import varies
+from photonqec.experiment.problem import Problem, Solution
 from photonqec.inputs import limits
 from photonqec.inputs.options import RunOptions
 from photonqec.integrators import propagators
 from photonqec.integrators.krylov import NotConvergedError, krylov
 from photonqec.reduction.strings import TooLargeError
-from photonqec.reduction.system import ReducedSystem, coefficient_values, reduce_problem
+from photonqec.reduction.system import ReducedSystem, reduce_problem, weights_of
 from photonqec.system import memory
 from photonqec.system.progress import Progress
 
@@ -101,11 +102,11 @@ class Solver:
     def _observables(
         self, system: ReducedSystem, rows: np.ndarray, values: Mapping[str, complex], times: np.ndarray
     ) -> np.ndarray:
-        problem, steady = self.problem, Evaluator(values)
+        problem = self.problem
         result = np.zeros((len(problem.states), len(problem.observables) + len(problem.watched_modes), len(times)))
-        for row, owner, coefficient in zip(rows, system.readout_owners, system.readout_coefficients, strict=True):
-            evaluators = [Evaluator({**values, "t": t}) for t in times] if varies(coefficient[0]) else [steady]
-            result[:, owner] += row.T * np.concatenate([coefficient_values([coefficient], x) for x in evaluators])
+        weights = weights_of(system.readout_coefficients, values)(times)
+        for row, owner, weight in zip(rows, system.readout_owners, weights, strict=True):
+            result[:, owner] += row.T * weight
         return result
 
     def _solve_in_full(
@@ -165,7 +166,7 @@ def _full_needs(
 def _propagate(
     system: ReducedSystem, values: Mapping[str, complex], times: np.ndarray, method: str, progress: Progress
 ) -> tuple[str, np.ndarray, list[str]]:
-    weights, size = coefficient_values(system.coefficients, Evaluator(values)), system.size
+    weights, size = weights_of(system.coefficients, values)(0)[:, 0], system.size
     rest = (system.starts, system.readouts, times[1], len(times), progress)
     stiffness = float(np.abs(weights) @ system.norms) * times[-1]
     if stiffness > 1e15:
