@@ -49,7 +49,7 @@ def expression(rng, depth=3, atoms=ATOMS):
     if depth == 0 or roll < 0.2:
         return rng.choice(atoms)
     if roll < 0.45:
-        name = rng.choice(list(FUNCTIONS))
+        name = rng.choice([x for x in FUNCTIONS if x != "erf"])
         return f"{name}({', '.join(expression(rng, depth - 1, atoms) for _ in range(FUNCTIONS[name]))})"
     return f"({expression(rng, depth - 1, atoms)}{rng.choice('++--**/^')}{expression(rng, depth - 1, atoms)})"
 

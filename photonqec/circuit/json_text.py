@@ -5,15 +5,27 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
+from functools import cache
 from typing import Any
 
 from photonqec.errors import PhotonQECError, quoted
 
 _DEEPEST_JSON = 12
-_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]')
+_STRING = r'"(?:[^"\\]|\\.)*+"?'
+_COMMENT = r"(?://|\#)[^\r\n]*|/\*(?s:.*?)(?:\*/|\Z)"
+_STRING_OR_BRACKET = re.compile(rf"{_STRING}|{_COMMENT}|[][{{}}]")
+_STRING_OR_COMMENT = re.compile(rf"{_STRING}|(?P<comment>{_COMMENT})")
+_STRING_OR_LAST_COMMA = re.compile(
+    rf'(?P<prose>"(?:title|text|label)"\s*:\s*)?(?P<string>{_STRING})|[\[{{,]\s*+,|(?P<comma>,)(?=\s*+[\]}}])'
+)
+# LaTeX commands that JSON would take for a control character and a shorter word.
+_LOOKS_ESCAPED = "beta|frac|nu|rho|right|rangle|tau|theta|times|tanh?"
+_BACKSLASH = re.compile(rf'\\(?:(?P<command>{_LOOKS_ESCAPED})(?![A-Za-z])|u[0-9a-fA-F]{{4}}|["\\/bfnrt]|(?P<unknown>))')
 
 
 def decode_json(text: str) -> Any:
+    """Comments, a comma before a closing bracket and LaTeX's single backslashes are accepted too."""
+    text = _strict(text)
     try:
         return json.loads(text, object_pairs_hook=without_duplicates)
     except json.JSONDecodeError as error:
@@ -22,6 +34,33 @@ def decode_json(text: str) -> Any:
         ) from None
     except (RecursionError, ValueError):
         raise PhotonQECError("the JSON nests too deeply or holds an enormous number. Remove it.") from None
+
+
+def _strict(text: str) -> str:
+    """What goes is replaced by spaces, so that a fault keeps its line and column."""
+
+    def blanked(match: re.Match[str]) -> str:
+        unclosed = match[0].startswith("/*") and not match[0].endswith("*/")
+        return re.sub(r"[^\r\n]", " ", match[0]) if match["comment"] and not unclosed else match[0]
+
+    @cache
+    def is_declared(name: str) -> bool:
+        return re.search(rf'"{name}(?:[_0-9]\w*)?"\s*:', text) is not None
+
+    def mended(match: re.Match[str]) -> str:
+        if match["comma"]:
+            return " "
+        escapes = list(_BACKSLASH.finditer(match["string"] or ""))
+        if any(x["unknown"] is not None for x in escapes):
+            is_latex = True
+        else:  # valid JSON keeps its meaning in prose, and where "\nu" is a line break and a parameter u
+            is_latex = not match["prose"] and any(x["command"] and not is_declared(x["command"][1:]) for x in escapes)
+        if not is_latex:
+            return match[0]
+        return _BACKSLASH.sub(lambda x: "\\" * (x.lastgroup is not None) + x[0], match[0])
+
+    text = _STRING_OR_COMMENT.sub(blanked, text)
+    return _STRING_OR_LAST_COMMA.sub(mended, text)
 
 
 def _json_cure(text: str, position: int) -> str:
@@ -36,15 +75,15 @@ def _json_cure(text: str, position: int) -> str:
         return 'Use straight double quotes (").'
     if after and after in "−–":
         return "Use a plain minus (-), or put the number in quotes."
-    if after in ("}", "]") and before.endswith(","):
-        return "Remove the comma before the bracket."
+    if text.startswith("/*", position):
+        return "Close the comment with */."
     return "Check the commas, quotes and brackets there."
 
 
 def require_shallow(text: str) -> None:
     depth = 0
     for token in _STRING_OR_BRACKET.finditer(text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
+        depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
         if depth > _DEEPEST_JSON:
             line = text.count("\n", 0, token.start()) + 1
             raise PhotonQECError(f"line {line}: brackets nest deeper than any setting does. Remove them.")

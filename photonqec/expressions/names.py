@@ -17,6 +17,7 @@ GREEK = dict(
     )
 )
 _SPELLED = str.maketrans({letter: name for name, letter in GREEK.items()})
+_LATEX = re.compile(r"\\(?:var(?=phi|theta|epsilon|rho|kappa))?(?=[A-Za-z])|(?<=_)\{\\?(\w+)\}")
 
 TIME = "t"
 RESERVED = {"i": "the imaginary unit", "pi": "the number π", TIME: "time"}
@@ -24,8 +25,9 @@ NAME_PATTERN = r"[^\W\d]\w*"
 
 
 def canonical_name(name: str) -> str:
-    """`Ω` is `Omega`, and `κ₁` is `kappa1`."""
-    return unicodedata.normalize("NFKC", name.strip()).translate(_SPELLED)
+    r"""`Ω` and `\Omega` are `Omega`, `κ₁` is `kappa1`, and `\kappa_{in}` is `kappa_in`."""
+    name = _LATEX.sub(r"\1", name.strip())
+    return unicodedata.normalize("NFKC", name).translate(_SPELLED)
 
 
 def parameter_name(name: str) -> str:

@@ -6,11 +6,27 @@ import cmath
 import graphlib
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
 
 from photonqec.errors import PhotonQECError, located, quoted
+from photonqec.expressions.advice import advice_on_name
 from photonqec.expressions.parser import parse
-from photonqec.expressions.tree import Apply, Name, Node, Number, names_in, to_text
+from photonqec.expressions.quantities import DECIBEL
+from photonqec.expressions.tree import Apply, Name, Node, Number, Quantity, names_in, to_text, walk
 from photonqec.inputs import limits
+
+
+class FractionLost(complex):
+    """A value that was typed in dB. Arithmetic on it gives a plain number."""
+
+
+def _erf(x: complex) -> complex:
+    if not x.imag:
+        return math.erf(x.real)
+    import mpmath
+
+    return complex(mpmath.erf(x)) if abs(x) < 1e6 else math.inf
 
 
 def _step(x: complex) -> float:
@@ -28,9 +44,11 @@ _FUNCTIONS: dict[str, Callable[..., complex]] = {name: getattr(cmath, name) for 
     "conj": lambda x: x.conjugate(),
     "re": lambda x: x.real,
     "im": lambda x: x.imag,
+    "erf": _erf,
     "step": _step,
     "pulse": lambda t, start, end: _step(t - start) - _step(t - end),
 }
+_GROWING = ("exp", "cosh", "sinh")
 _CONSTANTS = {"i": 1j, "pi": math.pi}
 
 
@@ -45,28 +63,68 @@ def evaluate(node: Node, values: Mapping[str, complex]) -> complex:
 
 
 def missing_values(names: list[str]) -> PhotonQECError:
-    return PhotonQECError(
-        f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no value. "
-        f"Add a parameter, or pass --set {names[0]}=VALUE."
-    )
+    advice = {name: advice_on_name(name) for name in names}
+    sentences = [f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no value."]
+    sentences += dict.fromkeys(filter(None, advice.values()))
+    start = "Otherwise set" if any(advice.values()) else "Set"
+    sentences.append(f"{start} {'it as a parameter' if len(names) == 1 else 'them as parameters'}.")
+    return PhotonQECError(" ".join(sentences))
 
 
 def try_evaluate(node: Node, values: Mapping[str, complex]) -> complex | None:
     """The value, or None if a symbol has none. Every piece that can be computed is checked."""
+    try:
+        return _in_floats(node, values)
+    except PhotonQECError:
+        # Far from a pulse, 1/cosh(x) is small although cosh(x) overflows.
+        if any(isinstance(item, Apply) and item.function in _GROWING for item in walk(node)):
+            with suppress(ArithmeticError, ValueError, KeyError, PhotonQECError):
+                if abs(value := complex(_in_wide_floats(node, values))) < 1e300:
+                    return value
+        raise
+
+
+def _in_wide_floats(node: Node, values: Mapping[str, complex]) -> Any:
+    """With mpmath's unbounded exponents, in arithmetic on the functions that grow."""
+    import mpmath
+
+    if isinstance(node, Apply) and node.function in _GROWING:
+        return getattr(mpmath, node.function)(_known(node.operands[0], values))
+    if isinstance(node, Apply) and node.function in ("+", "*", "neg", "inv"):
+        return _FUNCTIONS[node.function](*(_in_wide_floats(operand, values) for operand in node.operands))
+    if isinstance(node, Apply) and node.function == "^" and abs(power := _known(node.operands[1], values)) <= 16:
+        return _in_wide_floats(node.operands[0], values) ** (power if power.imag else power.real)
+    if isinstance(node, Apply) and node.function == "sqrt":
+        return mpmath.sqrt(_in_wide_floats(node.operands[0], values))
+    return mpmath.mpc(_known(node, values))
+
+
+def _known(node: Node, values: Mapping[str, complex]) -> complex:
+    value = _in_floats(node, values)
+    if value is None:
+        raise KeyError(node)
+    return value
+
+
+def _in_floats(node: Node, values: Mapping[str, complex]) -> complex | None:
     if isinstance(node, Number):
         return complex(node.value)
     if isinstance(node, Name):
         value = _CONSTANTS.get(node.name, values.get(node.name))
-        return None if value is None else complex(value)
+        return value if value is None or isinstance(value, FractionLost) else complex(value)
     if not isinstance(node, Apply):
         return None
-    operands = [try_evaluate(operand, values) for operand in node.operands]
+    operands = [_in_floats(operand, values) for operand in node.operands]
     if node.function == "^" and abs(operands[1] or 0) > limits.EXPONENT:
         raise PhotonQECError(
             f"the exponent in {quoted(to_text(node))} is above the limit of {limits.EXPONENT}. Lower it."
         )
     known = [operand for operand in operands if operand is not None]
-    return apply_function(node, known) if len(known) == len(operands) else None
+    if len(known) < len(operands):
+        return None
+    return (
+        FractionLost(known[0]) if isinstance(node, Quantity) and node.unit == DECIBEL else apply_function(node, known)
+    )
 
 
 def apply_function(node: Apply, operands: list[complex]) -> complex:

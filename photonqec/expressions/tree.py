@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import RESERVED
@@ -43,7 +44,23 @@ class Apply:
     operands: tuple[Node, ...]
 
 
+@dataclass(frozen=True)
+class Quantity(Apply):
+    """An amount with a unit. To whatever computes, it is a sum of one term: its plain value."""
+
+    amount: Node
+    unit: str
+
+
 Node = Number | Name | Ket | Reference | Apply
+
+
+def number_node(value: int | float) -> Number:
+    if not abs(value) < 1e300:
+        shown = value if isinstance(value, float) else "this integer"
+        raise PhotonQECError(f"{shown} is not a finite number below 1e300. Write one that is.")
+    whole = abs(value) < 2**53 and value == math.floor(value)
+    return Number(int(value) if whole else float(value))
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -83,7 +100,7 @@ def _substitute(node: Node, scope: Mapping[str, Node]) -> Node:
     if isinstance(node, Name):
         return scope.get(node.name, node)
     if isinstance(node, Apply):
-        return Apply(node.function, tuple(_substitute(operand, scope) for operand in node.operands))
+        return replace(node, operands=tuple(_substitute(operand, scope) for operand in node.operands))
     return node
 
 
