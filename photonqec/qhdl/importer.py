@@ -12,6 +12,8 @@ from photonqec.circuit.document import Circuit, Component, PortRef, Value, Wire
 from photonqec.circuit.structure import check_structure
 from photonqec.components.structure import INNER
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
+from photonqec.expressions.parser import parse
+from photonqec.expressions.tree import names_in
 from photonqec.inputs import limits
 from photonqec.qhdl.library import LIBRARY
 from photonqec.qhdl.netlist import unused_name
@@ -54,6 +56,13 @@ def _bound(
             raise fault(instance.line, f"{instance.label} maps {formal} twice. Remove one.")
         bound[formal] = actual
     return bound
+
+
+def _require_declared(instance: Instance, generics: list[str]) -> None:
+    for name in (name for _, actual in instance.generics for name in names_in(parse(actual))):
+        if name not in generics and not re.fullmatch(r"theta_LS\d+", name):
+            near = suggestion(name, generics) if generics else "Declare it in the entity."
+            raise fault(instance.line, f"{instance.label} uses {quoted(name)}, which is not a generic. {near}")
 
 
 class _Nets:
@@ -110,6 +119,7 @@ class _Importer:
                 raise fault(
                     instance.line, f"the type {quoted(instance.type)} is not declared as a component. {declared}"
                 )
+            _require_declared(instance, list(interface.generics))
             # QHDL lets an instance share its name with a port.
             name, declaration = unused_name(instance.label, parts), entity.components[instance.type]
             parts[name], ends = self._part(instance, declaration, (*enclosing, interface.name))

@@ -157,3 +157,11 @@ def test_open_ports_become_the_entitys_in_their_order(theta):
     assert second["outputs"].tolist() == ["B_out1", "K_out1", "K_out2"]
     for key in "SLH":
         np.testing.assert_allclose(first[key], second[key], atol=1e-14)
+
+
+def test_an_undeclared_generic_is_taken_for_a_misspelling():
+    text = """entity E is generic (phi : real := 1); end E;
+        architecture a of E is component Phase generic (phi : real); end component;
+        begin P : Phase generic map (phi => -Phi); end a;"""
+    with pytest.raises(PhotonQECError, match=r"line 3: P uses 'Phi'.*Did you mean 'phi'"):
+        from_text(text)
