@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from photonqec.circuit.document import Circuit
 from photonqec.editor import dialogs, recovery
 from photonqec.editor.document import Document
-from photonqec.editor.files import remember
+from photonqec.editor.file_actions import remember
 from photonqec.editor.window import MainWindow
 from photonqec.editor.worker import Workers
 from photonqec.loading.circuits import RESOURCES

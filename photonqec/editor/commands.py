@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtGui import QGuiApplication
 
 from photonqec.changes import arrange, fragments, parts, wires
 from photonqec.changes.draft import Draft, Selection, fresh_name
 from photonqec.circuit import pqec_reader, pqec_writer
 from photonqec.editor.document import Document
+from photonqec.editor.workspace import Workspace
 from photonqec.errors import PhotonQECError
-
-if TYPE_CHECKING:
-    from photonqec.editor.window import MainWindow
 
 _DUPLICATE_OFFSET = 4
 
 
 class EditCommands:
-    def __init__(self, window: MainWindow) -> None:
-        self.window = window
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
 
     @property
     def document(self) -> Document:
-        return self.window.tab.document
+        return self.workspace.tab.document
 
     def copy(self) -> None:
         """As the text of a circuit file, so that it also pastes into another process or a text editor."""
@@ -39,7 +35,7 @@ class EditCommands:
             text = QGuiApplication.clipboard().text()
             if "photonqec" not in text:
                 raise PhotonQECError("the clipboard holds no parts. Copy some first.")
-            return fragments.paste(draft, pqec_reader.from_text(text), self.window.tab.canvas.drop_point())
+            return fragments.paste(draft, pqec_reader.from_text(text), self.workspace.tab.canvas.drop_point())
 
         self.document.apply("Paste", edit)
 
@@ -66,7 +62,7 @@ class EditCommands:
 
     def tidy(self) -> None:
         self.document.apply("Tidy", arrange.tidy)
-        self.window.tab.canvas.fit()
+        self.workspace.tab.canvas.fit()
 
     def group(self) -> None:
         self.document.apply("Group", fragments.group)
@@ -77,9 +73,9 @@ class EditCommands:
 
     def add_note(self) -> None:
         if self.document.apply(
-            "Add note", lambda draft: parts.add_note(draft, "Note", self.window.tab.canvas.drop_point())
+            "Add note", lambda draft: parts.add_note(draft, "Note", self.workspace.tab.canvas.drop_point())
         ):
-            self.window.edit_selection()
+            self.workspace.edit_wanted.emit()
 
     def toggle_labels(self) -> None:
         def edit(draft: Draft) -> Draft:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDockWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
 from photonqec.editor.panels.equations import Equations
 from photonqec.editor.panels.experiment import ExperimentPanel
@@ -18,9 +16,7 @@ from photonqec.editor.panels.studies import Studies
 from photonqec.editor.panels.study_plot import StudyPlot
 from photonqec.editor.panels.trace import TracePanel
 from photonqec.editor.timing import Delay
-
-if TYPE_CHECKING:
-    from photonqec.editor.window import MainWindow
+from photonqec.editor.workspace import Workspace
 
 Area = Qt.DockWidgetArea
 _STACKS = (
@@ -33,9 +29,9 @@ _STACKS = (
 
 
 class Panels:
-    def __init__(self, window: MainWindow) -> None:
-        self.window, session = window, window.session
-        self.palette = Palette(session, lambda: window.tab.canvas)
+    def __init__(self, window: QMainWindow, workspace: Workspace) -> None:
+        self.window, self.session, session = window, workspace.session, workspace.session
+        self.palette = Palette(session, lambda: workspace.tab.canvas)
         self.properties, self.experiment = Properties(session), ExperimentPanel(session)
         self.parameters, self.problems = Parameters(session), Problems(session)
         self.equations, self.plot, self.study_plot = Equations(session), Plot(session), StudyPlot()
@@ -60,10 +56,11 @@ class Panels:
             for moved in (dock.dockLocationChanged, dock.topLevelChanged, dock.visibilityChanged):
                 moved.connect(self._retitle_soon.request)
         for signal in (self.problems.revealed, self.studies.revealed):
-            signal.connect(lambda: window.tab.canvas.show_selection())
+            signal.connect(lambda: workspace.tab.canvas.show_selection())
         self.studies.plotted.connect(lambda: self.bring_up("Study plot"))
         self.studies.colouring.connect(lambda: self.trace.set_tracing(False))
         self.plot.typing_wanted.connect(self._type_observable)
+        workspace.edit_wanted.connect(self.edit_selection)
         window.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         window.setDockOptions(window.dockOptions() | window.DockOption.GroupedDragging)
         for corner in (Qt.Corner.TopRightCorner, Qt.Corner.BottomRightCorner):
@@ -110,9 +107,17 @@ class Panels:
         self.docks[title].show()
         self.docks[title].raise_()
 
+    def search_palette(self) -> None:
+        self.bring_up("Parts")
+        self.palette.search.setFocus()
+
+    def edit_selection(self) -> None:
+        self.bring_up("Properties")
+        self.properties.focus_first()
+
     def toggle_trace(self) -> None:
-        self.trace.set_tracing(not self.window.session.tracing)
-        self.bring_up("Trace" if self.window.session.tracing else "Properties")
+        self.trace.set_tracing(not self.session.tracing)
+        self.bring_up("Trace" if self.session.tracing else "Properties")
 
     def _type_observable(self) -> None:
         self.bring_up("Experiment")

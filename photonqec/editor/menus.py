@@ -4,25 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QMenu, QToolButton
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QToolButton
 
 from photonqec.changes.arrange import ALIGNMENTS
 from photonqec.changes.draft import Draft
 from photonqec.editor import dialogs
 from photonqec.editor.appearance import appearance
 from photonqec.editor.commands import EditCommands
-from photonqec.editor.files import recent_files
+from photonqec.editor.docks import Panels
+from photonqec.editor.file_actions import FileActions, recent_files
 from photonqec.editor.widgets import without_mnemonics
+from photonqec.editor.workspace import Workspace
 from photonqec.export.formats import ENDINGS
 from photonqec.loading import circuits
 from photonqec.pictures.theme import DARK, LIGHT
-
-if TYPE_CHECKING:
-    from photonqec.editor.window import MainWindow
 
 Key = QKeySequence.StandardKey
 Condition = Callable[[Draft], object]
@@ -49,8 +47,17 @@ def _one_subcircuit(draft: Draft) -> object:
 
 
 class Menus:
-    def __init__(self, window: MainWindow) -> None:
-        self.window, self.edits = window, EditCommands(window)
+    def __init__(
+        self,
+        window: QMainWindow,
+        workspace: Workspace,
+        files: FileActions,
+        panels: Panels,
+        open_window: Callable[[], None],
+    ) -> None:
+        self.window, self.workspace, self.files, self.panels = window, workspace, files, panels
+        self.edits, self._open_window = EditCommands(workspace), open_window
+        workspace.menu_wanted.connect(self.show_context_menu)
         self.actions: dict[str, QAction] = {}
         self._icons: dict[QAction, str] = {}
         self._conditions: dict[QAction, Condition] = {}
@@ -101,10 +108,10 @@ class Menus:
         return submenu
 
     def _file(self, menu: QMenu) -> None:
-        window, files = self.window, self.window.files
+        files = self.files
         self._add(menu, "New", files.new, Key.New, "file-outline")
         self._add(menu, "New from stabilizer code…", files.new_from_code, "Ctrl+Shift+N")
-        self._add(menu, "New window", window.open_window)
+        self._add(menu, "New window", self._open_window)
         self._add(menu, "Open…", files.choose_and_open, Key.Open, "folder-open-outline")
         self.recent = self._submenu(menu, "Open recent")
         self.recent.aboutToShow.connect(self._list_recent)
@@ -120,35 +127,35 @@ class Menus:
         for ending, text in ENDINGS.items():
             if ending != ".pqec":
                 self._add(exports, f"{text}…", partial(files.export, ending))
-        self._add(exports, "Plot…", window.panels.plot.export)
+        self._add(exports, "Plot…", self.panels.plot.export)
         menu.addSeparator()
-        self._add(menu, "Close tab", lambda: window.close_tab(window.tabs.currentIndex()), "Ctrl+W")
+        self._add(menu, "Close tab", lambda: files.close(self.workspace.tab), "Ctrl+W")
         self._add(menu, "Quit", QApplication.closeAllWindows, "Ctrl+Q")
 
     def _list_recent(self) -> None:
         self.recent.clear()
         for path in recent_files():
-            self.recent.addAction(without_mnemonics(str(path)), partial(self.window.files.open, path))
+            self.recent.addAction(without_mnemonics(str(path)), partial(self.files.open, path))
         if self.recent.isEmpty():
             self.recent.addAction("No recent files").setEnabled(False)
 
     def _edit(self, menu: QMenu) -> None:
-        window, edits = self.window, self.edits
+        workspace, edits = self.workspace, self.edits
         self._add(
             menu,
             "Undo",
-            lambda: window.tab.document.history.undo(),
+            lambda: workspace.tab.document.history.undo(),
             Key.Undo,
             "undo",
-            lambda _: window.tab.document.history.canUndo(),
+            lambda _: workspace.tab.document.history.canUndo(),
         )
         self._add(
             menu,
             "Redo",
-            lambda: window.tab.document.history.redo(),
+            lambda: workspace.tab.document.history.redo(),
             "Ctrl+Shift+Z Ctrl+Y",
             "redo",
-            lambda _: window.tab.document.history.canRedo(),
+            lambda _: workspace.tab.document.history.canRedo(),
         )
         menu.addSeparator()
         self._add(menu, "Cut", edits.cut, Key.Cut, needs=_movable)
@@ -158,14 +165,14 @@ class Menus:
         self._add(menu, "Delete", edits.delete, "Del Backspace", "trash-can-outline", _anything)
         self._add(menu, "Select all", edits.select_all, Key.SelectAll)
         menu.addSeparator()
-        self._add(menu, "Add part…", window.search_palette, "A")
+        self._add(menu, "Add part…", self.panels.search_palette, "A")
         self._add(menu, "Add note", edits.add_note, "T", "format-text")
-        self._add(menu, "Rename or edit", window.edit_selection, "F2", needs=_anything)
+        self._add(menu, "Rename or edit", self.panels.edit_selection, "F2", needs=_anything)
         self._add(menu, "Label wire", edits.toggle_labels, "L", needs=lambda x: x.selection.wires)
         menu.addSeparator()
         self._add(menu, "Group into subcircuit", edits.group, "Ctrl+G", "group", lambda x: x.selection.parts)
         self._add(menu, "Enter subcircuit", edits.enter, "Ctrl+Down", needs=_one_subcircuit)
-        self._add(menu, "Leave subcircuit", lambda: window.tab.leave_subcircuit(), "Ctrl+Up", needs=lambda x: x.path)
+        self._add(menu, "Leave subcircuit", lambda: workspace.tab.leave_subcircuit(), "Ctrl+Up", needs=lambda x: x.path)
 
     def _arrange(self, menu: QMenu) -> None:
         turns = (
@@ -174,7 +181,7 @@ class Menus:
             ("Mirror top to bottom", "Y", "flip-vertical"),
         )
         for text, key, icon in turns:
-            self._add(menu, text, lambda key=key: self.window.tab.canvas.orient(key), key, icon)  # type: ignore[misc]
+            self._add(menu, text, lambda key=key: self.workspace.tab.canvas.orient(key), key, icon)  # type: ignore[misc]
         aligns = self._submenu(menu, "Align")
         self._conditions[aligns.menuAction()] = lambda x: len(x.selection.parts) > 1
         for edge in ALIGNMENTS:
@@ -188,24 +195,24 @@ class Menus:
         self._add(menu, "Tidy", self.edits.tidy, "Ctrl+L", "auto-fix")
 
     def _view(self, menu: QMenu) -> None:
-        window = self.window
-        self._add(menu, "Zoom in", lambda: window.tab.canvas.zoom_by(1.25), "Ctrl++ Ctrl+=")
-        self._add(menu, "Zoom out", lambda: window.tab.canvas.zoom_by(0.8), "Ctrl+-")
-        self._add(menu, "Fit", lambda: window.tab.canvas.fit(), "Home", "fit-to-screen-outline")
+        workspace = self.workspace
+        self._add(menu, "Zoom in", lambda: workspace.tab.canvas.zoom_by(1.25), "Ctrl++ Ctrl+=")
+        self._add(menu, "Zoom out", lambda: workspace.tab.canvas.zoom_by(0.8), "Ctrl+-")
+        self._add(menu, "Fit", lambda: workspace.tab.canvas.fit(), "Home", "fit-to-screen-outline")
         menu.addSeparator()
         self._add(
             menu, "Dark theme", lambda: appearance().choose(LIGHT if appearance().theme is DARK else DARK)
         ).setCheckable(True)
         menu.addSeparator()
-        menu.addActions([dock.toggleViewAction() for dock in window.panels.docks.values()])
-        self._add(menu, "Reset panels", window.panels.arrange)
+        menu.addActions([dock.toggleViewAction() for dock in self.panels.docks.values()])
+        self._add(menu, "Reset panels", self.panels.arrange)
 
     def _analyse(self, menu: QMenu) -> None:
-        window, session = self.window, self.window.session
-        trace = self._add(menu, "Trace an error", window.panels.toggle_trace, "Ctrl+E", "flash-outline")
+        session = self.workspace.session
+        trace = self._add(menu, "Trace an error", self.panels.toggle_trace, "Ctrl+E", "flash-outline")
         trace.setCheckable(True)
         session.tracing_changed.connect(trace.setChecked)
-        self._add(menu, "Studies", lambda: window.panels.bring_up("Studies"), icon="chart-bell-curve-cumulative")
+        self._add(menu, "Studies", lambda: self.panels.bring_up("Studies"), icon="chart-bell-curve-cumulative")
         menu.addSeparator()
         self._add(menu, "Run again", session.refresh, "F5")
         self._add(menu, "Stop", lambda: session.workers.cancel(session), "Ctrl+.", "stop-circle-outline")
@@ -238,14 +245,14 @@ class Menus:
             action.setIcon(appearance().icon(name))
 
     def update(self) -> None:
-        document = self.window.session.document
+        document = self.workspace.session.document
         for action, condition in self._conditions.items():
             action.setEnabled(bool(condition(document.draft)))
         for name, text in (("Undo", document.history.undoText()), ("Redo", document.history.redoText())):
             self.actions[name].setText(without_mnemonics(f"{name} {text[:1].lower()}{text[1:]}"))
 
     def show_context_menu(self, position: QPoint) -> None:
-        selection, menu = self.window.session.document.draft.selection, QMenu(self.window)
+        selection, menu = self.workspace.session.document.draft.selection, QMenu(self.window)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         turns = ["Rotate", "Mirror left to right", "Mirror top to bottom", "Align"] if selection.parts else []
         chosen = ["Enter subcircuit", "Rename or edit", "Label wire", "Reset route", "", *turns, ""]

@@ -55,6 +55,12 @@ class Tab(QWidget):
                 "This work was recovered after the editor stopped. Save it to keep it.", {"OK": lambda: None}
             )
 
+    def release(self) -> None:
+        """Before it is closed."""
+        self.autosave.discard()
+        # The stack signals as it is destroyed, when there is no tab left to retitle.
+        self.document.history.blockSignals(True)
+
     def leave_subcircuit(self) -> None:
         self.document.open_sheet(self.document.draft.path[:-1])
 

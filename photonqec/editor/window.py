@@ -7,19 +7,20 @@ from typing import ClassVar
 
 from PySide6.QtCore import QByteArray, QEvent, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QPaintEvent
-from PySide6.QtWidgets import QMainWindow, QTabBar, QTabWidget
+from PySide6.QtWidgets import QMainWindow
 
 from photonqec.circuit.document import Circuit
 from photonqec.editor.appearance import appearance
 from photonqec.editor.docks import Panels
 from photonqec.editor.document import Document
-from photonqec.editor.files import FileActions
+from photonqec.editor.file_actions import FileActions
 from photonqec.editor.menus import Menus
 from photonqec.editor.panels.problems import summary
 from photonqec.editor.session import Session
 from photonqec.editor.tab import Tab
-from photonqec.editor.widgets import sentence, tip, tool_button, without_mnemonics
+from photonqec.editor.widgets import sentence, tool_button
 from photonqec.editor.worker import Workers
+from photonqec.editor.workspace import Workspace
 from photonqec.schematic.captions import shortened
 
 _LAYOUT_VERSION = 1
@@ -35,16 +36,14 @@ class MainWindow(QMainWindow):
         self.open_windows.append(self)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setAcceptDrops(True)
-        self.session, self.tabs, self._painted = Session(workers, self), QTabWidget(), False
-        self.tabs.setDocumentMode(True)
-        self.tabs.setMovable(True)
-        self.tabs.tabBar().setDrawBase(False)
+        self.session, self._painted = Session(workers, self), False
+        self.tabs = Workspace(self.session)
         self.setCentralWidget(self.tabs)
-        self.files, self.panels = FileActions(self), Panels(self)
-        self.menus = Menus(self)
+        self.files, self.panels = FileActions(self.tabs), Panels(self, self.tabs)
+        self.menus = Menus(self, self.tabs, self.files, self.panels, self.open_window)
         self.problem_count = tool_button("", "Show the problems", lambda: self.panels.bring_up("Problems"))
         self.statusBar().addPermanentWidget(self.problem_count)
-        self.tabs.currentChanged.connect(self._switch)
+        self.tabs.state_changed.connect(self._retitle)
         self.session.said.connect(self.say)
         self.session.selection_changed.connect(self.menus.update)
         for signal in (self.session.problems_changed, self.session.outdated):
@@ -56,12 +55,10 @@ class MainWindow(QMainWindow):
 
     @property
     def tab(self) -> Tab:
-        tab = self.tabs.currentWidget()
-        assert isinstance(tab, Tab)
-        return tab
+        return self.tabs.tab
 
     def all_tabs(self) -> list[Tab]:
-        return [tab for j in range(self.tabs.count()) if isinstance(tab := self.tabs.widget(j), Tab)]
+        return self.tabs.all_tabs()
 
     def _restore_layout(self) -> None:
         settings, screen = QSettings(), self.screen().availableGeometry()
@@ -83,33 +80,12 @@ class MainWindow(QMainWindow):
         self.menus.load_icons()
 
     def add_document(self, document: Document, recovered_from: Path | None = None) -> None:
-        tab = Tab(document, self.session, recovered_from)
-        tab.canvas.menu_wanted.connect(self.menus.show_context_menu)
-        tab.canvas.edit_wanted.connect(self.edit_selection)
-        for signal in (document.history.cleanChanged, document.history.indexChanged):
-            signal.connect(self._retitle)
-        index = self.tabs.addTab(tab, "")
-        closer = tool_button("×", "Close", lambda: self.close_tab(self.tabs.indexOf(tab)))
-        closer.setFixedSize(18, 18)
-        self.tabs.tabBar().setTabButton(index, QTabBar.ButtonPosition.RightSide, closer)
-        self.tabs.setCurrentIndex(index)
-        self._retitle()
+        self.tabs.add_document(document, recovered_from)
 
     def open_window(self) -> None:
         MainWindow(self.session.workers, Document(Circuit())).show()
 
-    def _switch(self) -> None:
-        if self.tabs.count():
-            # The focus moves first, so that a half-typed field commits to the document that it was typed for.
-            self.tab.canvas.setFocus()
-            self.session.set_document(self.tab.document)
-            self._retitle()
-
     def _retitle(self) -> None:
-        for j, tab in enumerate(self.all_tabs()):
-            document = tab.document
-            self.tabs.setTabText(j, without_mnemonics(shortened(document.name, 40)) + " •" * document.modified)
-            self.tabs.setTabToolTip(j, tip(str(document.path or "Not saved to a file yet")))
         self.setWindowTitle(f"{shortened(self.tab.document.name, 80).replace('[*]', '[*][*]')}[*] – photonqec")
         self.setWindowModified(self.tab.document.modified)
         self.menus.update()
@@ -120,28 +96,6 @@ class MainWindow(QMainWindow):
     def say(self, message: str) -> None:
         self.statusBar().showMessage(sentence(message), 12_000)
 
-    def search_palette(self) -> None:
-        self.panels.bring_up("Parts")
-        self.panels.palette.search.setFocus()
-
-    def edit_selection(self) -> None:
-        self.panels.bring_up("Properties")
-        self.panels.properties.focus_first()
-
-    def _release(self, tab: Tab) -> None:
-        tab.autosave.discard()
-        # The stack signals as it is destroyed, when there is no tab left to retitle.
-        tab.document.history.blockSignals(True)
-
-    def close_tab(self, index: int) -> None:
-        tab = self.all_tabs()[index]
-        if self.files.may_close(tab):
-            if self.tabs.count() == 1:
-                self.files.new()
-            self._release(tab)
-            self.tabs.removeTab(self.tabs.indexOf(tab))
-            tab.deleteLater()
-
     def closeEvent(self, event: QCloseEvent) -> None:
         if not all(map(self.files.may_close, self.all_tabs())):
             event.ignore()
@@ -150,7 +104,7 @@ class MainWindow(QMainWindow):
         QSettings().setValue("docks", self.saveState(_LAYOUT_VERSION))
         self.tabs.blockSignals(True)
         for tab in self.all_tabs():
-            self._release(tab)
+            tab.release()
         self.session.close()
         self.open_windows.remove(self)
 

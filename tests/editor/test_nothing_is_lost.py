@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QMessageBox
 from photonqec.circuit.values import with_parameters, with_setting
 from photonqec.editor import dialogs
 from photonqec.editor.application import report_fault
-from photonqec.editor.files import recent_files
+from photonqec.editor.file_actions import recent_files
 from photonqec.loading import circuits
 from tests.support.circuits import FIXTURES, ROOT
 

@@ -1,64 +1,24 @@
-"""The base of all gestures, and those that select, pan and move."""
+"""The gestures that select, pan and move."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QPoint, QPointF, QRectF, Qt
-from PySide6.QtGui import QMouseEvent
 
 from photonqec.changes import arrange
 from photonqec.changes.draft import Draft, Selection
 from photonqec.changes.wires import set_wires
 from photonqec.circuit.document import Point, Wire
 from photonqec.editor.canvas.inserting import Insertion, insertion_at
+from photonqec.editor.canvas.surface import Gesture, Surface
 from photonqec.pictures.brush import Brush, grid_point, scene_point
 from photonqec.pictures.items import NoteItem, PartItem, WireItem
 from photonqec.pictures.theme import faded
 from photonqec.schematic.router import elbow, simplified
 from photonqec.schematic.shapes import Pin
 
-if TYPE_CHECKING:
-    from photonqec.editor.canvas.view import Canvas
-
-_SLACK = 4  # pixels that a click may wander
-
-
-class Gesture:
-    """Holds the pointer from its start to its end. It changes the document once, at the end."""
-
-    hint = ""
-
-    def __init__(self, canvas: Canvas, start: QPointF) -> None:
-        self.canvas, self.start, self.dragged = canvas, start, False
-        self.document, self.scene = canvas.document, canvas.schematic
-
-    def left_start(self, at: QPointF) -> bool:
-        self.dragged |= (at - self.start).manhattanLength() * self.canvas.zoom > _SLACK
-        return self.dragged
-
-    def press(self, at: QPointF, event: QMouseEvent) -> None:
-        pass
-
-    def move(self, at: QPointF) -> None:
-        pass
-
-    def release(self, at: QPointF) -> None:
-        self.canvas.end_gesture()
-
-    def orient(self, how: str) -> bool:
-        """Whether it took R, X or Y for itself."""
-        return False
-
-    def draw(self, brush: Brush) -> None:
-        pass
-
-    def clean_up(self) -> None:
-        """Takes any preview away."""
-
 
 class Pan(Gesture):
-    def __init__(self, canvas: Canvas, start: QPointF) -> None:
+    def __init__(self, canvas: Surface, start: QPointF) -> None:
         super().__init__(canvas, start)
         canvas.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
 
@@ -68,7 +28,7 @@ class Pan(Gesture):
 
 
 class RubberBand(Gesture):
-    def __init__(self, canvas: Canvas, start: QPointF, adding: bool) -> None:
+    def __init__(self, canvas: Surface, start: QPointF, adding: bool) -> None:
         super().__init__(canvas, start)
         self.base = self.document.draft.selection if adding else Selection()
         self.rect = QRectF()
@@ -105,7 +65,7 @@ class RubberBand(Gesture):
 class Move(Gesture):
     """Drags the selection. Only the moved parts and their own wires are touched until the drop."""
 
-    def __init__(self, canvas: Canvas, start: QPointF, clicked: Selection) -> None:
+    def __init__(self, canvas: Surface, start: QPointF, clicked: Selection) -> None:
         super().__init__(canvas, start)
         self.clicked, self.offset = clicked, (0, 0)
         self.chosen = self.document.draft.selection
@@ -172,7 +132,7 @@ class Move(Gesture):
 class Bend(Gesture):
     """Drags one run of a wire sideways. Its two ends become bends that routing keeps."""
 
-    def __init__(self, canvas: Canvas, start: QPointF, item: WireItem, segment: int) -> None:
+    def __init__(self, canvas: Surface, start: QPointF, item: WireItem, segment: int) -> None:
         super().__init__(canvas, start)
         self.item, self.route, self.segment = item, item.route, segment
         self.wire = self.document.draft.wire(item.key)

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from photonqec.changes import wires
 from photonqec.changes.draft import Draft
 from photonqec.circuit.document import Component, Point, Wire
+from photonqec.editor.canvas.surface import Surface
 from photonqec.pictures.brush import UNIT, scene_point
 from photonqec.schematic.shapes import heading, oriented, shape_of
-
-if TYPE_CHECKING:
-    from photonqec.editor.canvas.view import Canvas
 
 
 @dataclass(frozen=True)
@@ -24,7 +21,7 @@ class Insertion:
         return wires.insert(draft.with_parts({name: self.component}), name, self.wire)
 
 
-def insertion_at(canvas: Canvas, component: Component, at: Point) -> Insertion | None:
+def insertion_at(canvas: Surface, component: Component, at: Point) -> Insertion | None:
     draft, ports = canvas.document.draft, wires.through_ports(canvas.document.circuit, component)
     hit = canvas.wire_at(scene_point(at), 1.2 * UNIT) if ports else None
     if not ports or not hit or not wires.can_insert(draft, component, draft.wire(hit[0].key)):

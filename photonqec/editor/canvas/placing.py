@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QMouseEvent
@@ -11,15 +10,12 @@ from PySide6.QtGui import QMouseEvent
 from photonqec.changes import arrange, parts
 from photonqec.changes.draft import Draft
 from photonqec.circuit.document import Component
-from photonqec.editor.canvas.gestures import Gesture
 from photonqec.editor.canvas.inserting import Insertion, insertion_at
+from photonqec.editor.canvas.surface import Gesture, Surface
 from photonqec.pictures.brush import grid_point
 from photonqec.pictures.items import PartItem
 from photonqec.schematic.board import place_part
 from photonqec.schematic.shapes import shape_of
-
-if TYPE_CHECKING:
-    from photonqec.editor.canvas.view import Canvas
 
 _HINT = "Click to place it. R rotates, X and Y mirror, Esc cancels."
 
@@ -27,7 +23,7 @@ _HINT = "Click to place it. R rotates, X and Y mirror, Esc cancels."
 class Place(Gesture):
     hint = _HINT
 
-    def __init__(self, canvas: Canvas, component: Component) -> None:
+    def __init__(self, canvas: Surface, component: Component) -> None:
         super().__init__(canvas, QPointF())
         self.component, self.name = component, parts.next_name(self.document.draft, component)
         self.at: QPointF | None = None

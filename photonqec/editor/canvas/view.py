@@ -3,31 +3,27 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QApplication
 
 from photonqec.changes import arrange
 from photonqec.changes.draft import Selection
-from photonqec.circuit.document import Component, Point, PortRef
+from photonqec.circuit.document import Component, Point
 from photonqec.circuit.structure import find_port
 from photonqec.components import PART_TYPES
 from photonqec.editor.appearance import appearance
-from photonqec.editor.canvas.gestures import Bend, Gesture, Move, Pan, RubberBand
+from photonqec.editor.canvas.gestures import Bend, Move, Pan, RubberBand
 from photonqec.editor.canvas.looks import apply_looks
 from photonqec.editor.canvas.placing import Place
-from photonqec.editor.canvas.viewport import Viewport
+from photonqec.editor.canvas.surface import Surface
 from photonqec.editor.canvas.wiring import Wiring
 from photonqec.editor.document import Document
 from photonqec.editor.session import Session
-from photonqec.editor.widgets import Label, sentence
 from photonqec.pictures.brush import Brush, grid_point, scene_point
-from photonqec.pictures.scene import Schematic
 from photonqec.pictures.theme import faded
-from photonqec.schematic.captions import shortened
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 _ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
-_START = "Drag a part here from the palette, or press A to search it. Then drag from port to port to wire."
 
 
 def beam_text(session: Session, key: str) -> str:
@@ -39,20 +35,14 @@ def beam_text(session: Session, key: str) -> str:
     return f"{there}, and back {beam.back}" if beam.back not in ("", "0") else there
 
 
-class Canvas(Viewport):
+class Canvas(Surface):
     menu_wanted = Signal(QPoint)
     edit_wanted = Signal()
 
     def __init__(self, document: Document, session: Session) -> None:
-        super().__init__(Schematic(appearance().theme, cached=True))
-        self.document, self.session = document, session
-        self.gesture: Gesture | None = None
+        super().__init__(document, session)
         self.pointer: Point | None = None
-        self.hint = Label(role="hint")
-        self.hint.setParent(self)
-        self.hint.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._pan: Pan | None = None
-        self._port: PortRef | None = None
         self._space = False
         self._nudge = object()
         self._path: tuple[str, ...] = ()
@@ -94,38 +84,6 @@ class Canvas(Viewport):
         if not rect.isEmpty():
             self.ensureVisible(rect, 10, 10)
 
-    def show_hint(self, text: str, error: bool = False) -> None:
-        """With no text, it shows what the circuit most needs."""
-        problems = self.session.problems if self.session.current else []
-        text = text or self.session.legend or (_START if not self.document.circuit.components else "")
-        text = text or (sentence(problems[0].message) if problems else "")
-        self.hint.setStyleSheet(f"color: {self.schematic.theme.error};" if error else "")
-        self.hint.say(shortened(text, 420))
-        self._place_hint()
-
-    def _place_hint(self) -> None:
-        width = min(self.hint.fontMetrics().horizontalAdvance(self.hint.text()) + 34, self.width() - 12)
-        height = self.hint.heightForWidth(width)
-        self.hint.setGeometry(6, self.height() - height - 6, width, height)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self._place_hint()
-
-    def begin(self, gesture: Gesture) -> None:
-        self.end_gesture()
-        self.gesture, self._port, self.fitted = gesture, None, False
-        if gesture.hint:
-            self.show_hint(gesture.hint)
-        self.viewport().update()
-
-    def end_gesture(self) -> None:
-        gesture, self.gesture = self.gesture, None
-        if gesture:
-            gesture.clean_up()
-            self.show_hint("")
-            self.viewport().update()
-
     def place(self, component: Component) -> None:
         self.setFocus()
         self.begin(Place(self, component))
@@ -143,10 +101,6 @@ class Canvas(Viewport):
 
     def drop_point(self) -> Point:
         return self.pointer or grid_point(self.to_scene(QRectF(self.viewport().rect()).center()))
-
-    def clicked(self, selection: Selection) -> None:
-        for name in selection.parts:
-            self.session.part_clicked.emit(self.document.draft.prefix + name)
 
     def _under(self, at: QPointF) -> Selection:
         if part := self.part_at(at):

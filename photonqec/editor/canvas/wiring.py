@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QMouseEvent
@@ -11,7 +10,7 @@ from PySide6.QtGui import QMouseEvent
 from photonqec.changes import arrange, wires
 from photonqec.changes.draft import Selection
 from photonqec.circuit.document import Point, PortRef, Wire
-from photonqec.editor.canvas.gestures import Gesture
+from photonqec.editor.canvas.surface import Gesture, Surface
 from photonqec.editor.widgets import sentence
 from photonqec.errors import PhotonQECError
 from photonqec.pictures.brush import Brush, grid_point, scene_point
@@ -20,16 +19,13 @@ from photonqec.pictures.theme import faded
 from photonqec.schematic.router import Route, elbow
 from photonqec.schematic.shapes import Pin
 
-if TYPE_CHECKING:
-    from photonqec.editor.canvas.view import Canvas
-
 
 class Wiring(Gesture):
     """Either one drag from port to port, or a click on each, with clicks between for bends."""
 
     hint = "Go to a green port. Click on the way to fix a bend. Esc cancels."
 
-    def __init__(self, canvas: Canvas, start: QPointF, port: PortRef) -> None:
+    def __init__(self, canvas: Surface, start: QPointF, port: PortRef) -> None:
         super().__init__(canvas, start)
         self.old = wires.taken_ports(self.document.draft.sheet).get(port)
         self.taken = wires.taken_ports(self.document.draft.sheet, self.old)
