@@ -56,7 +56,7 @@ class Bounds(np.lib.mixins.NDArrayOperatorsMixin):
 
 def feature_cuts(feature: Callable[[Any], Any], jumps: bool, end: float) -> np.ndarray:
     """Halves intervals until three samples span about all that the feature can do on each, with no sharp edge."""
-    a, b, largest, kept = np.zeros(1), np.full(1, float(end)), 0.0, []
+    a, b, largest, kept = np.zeros(1), np.full(1, float(end)), 0.0, [np.zeros(0)]
     while len(a):
         if len(a) + sum(map(len, kept)) > MOST_PIECES:
             raise OverflowError("a drive changes too often to follow")

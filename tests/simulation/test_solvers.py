@@ -145,7 +145,7 @@ def test_a_stiff_memory_with_a_ramped_error_rate():
 
 
 def test_a_drive_that_leaves_its_real_range_is_refused():
-    with pytest.raises(PhotonQECError, match="at t = .*not real and finite"):
+    with pytest.raises(PhotonQECError, match=r"at t = .*not real and finite"):
         simulate(driven_cavity("asin(t)"), t_end=2)
 
 
