@@ -101,8 +101,27 @@ class Experiment:
 
 
 @dataclass(frozen=True)
+class SavedStudy:
+    """`type` names an entry of the table of studies, and `inputs` holds what the user set, as it was written."""
+
+    type: str
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        inputs = {
+            key: {name: _frozen(x) for name, x in value.items()} if isinstance(value, Mapping) else _frozen(value)
+            for key, value in self.inputs.items()
+        }
+        object.__setattr__(self, "inputs", inputs)
+
+
+@dataclass(frozen=True)
 class Circuit:
-    """A whole file, or one subcircuit. Only the outermost holds `subcircuits` and an `experiment`."""
+    """A whole file, or one subcircuit.
+
+    Only the outermost holds `subcircuits`, an `experiment`, `studies` and a `wire_loss`, which is the loss of every
+    wire whose own is the number 0.
+    """
 
     components: Mapping[str, Component] = field(default_factory=dict)
     wires: tuple[Wire, ...] = ()
@@ -111,6 +130,8 @@ class Circuit:
     subcircuits: Mapping[str, Circuit] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     title: str = ""
+    wire_loss: Value = 0
+    studies: Mapping[str, SavedStudy] = field(default_factory=dict)
 
     def ports_of(self, component: Component) -> tuple[Port, ...]:
         """Ask the outermost circuit, which knows the subcircuits."""
@@ -141,4 +162,5 @@ class Circuit:
             subcircuits={name: inner.without_drawing() for name, inner in self.subcircuits.items()},
             notes=(),
             title="",
+            studies={},
         )

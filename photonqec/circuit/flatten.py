@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from photonqec.components.structure import OUTER
 from photonqec.errors import located
 from photonqec.expressions.numeric import ordered_definitions
 from photonqec.expressions.parser import parse
-from photonqec.expressions.tree import Name, Node, substitute
+from photonqec.expressions.tree import Name, Node, substitute, to_text
 
 Scope = Mapping[str, Node]  # a subcircuit's parameters, in terms of the main circuit's
 
@@ -30,7 +31,10 @@ class FlatPart:
 
 @dataclass(frozen=True)
 class FlatWire:
-    """`key` is the wire's own key behind the path of its subcircuit. `drawn` is it as the user named it."""
+    """`key` is the wire's own key behind the path of its subcircuit. `drawn` is it as the user named it.
+
+    `inherits` says that its waveguide takes the circuit's `wire_loss`, which then stands in one wire's `drawn`.
+    """
 
     key: str
     drawn: Wire
@@ -38,19 +42,61 @@ class FlatWire:
     target: PortRef
     two_way: bool
     scope: Scope
+    inherits: bool = False
 
 
 @dataclass
 class FlatCircuit:
     parts: dict[str, FlatPart] = field(default_factory=dict)
     wires: list[FlatWire] = field(default_factory=list)
+    wire_loss: Value = 0
 
 
 def flatten(root: Circuit) -> FlatCircuit:
     """A subcircuit's terminals stay, as parts that pass light through, so every drawn wire stays too."""
-    flat = FlatCircuit()
+    flat = FlatCircuit(wire_loss=root.wire_loss)
     _expand(root, root, "", {}, flat)
+    if root.wire_loss != 0:
+        _spread_wire_loss(flat)
     return flat
+
+
+def _waveguides(flat: FlatCircuit) -> Iterator[list[int]]:
+    """The wires, by number, in groups that terminals join into one waveguide."""
+    ends = [
+        [end.component for end in (wire.source, wire.target) if flat.parts[end.component].type == "terminal"]
+        for wire in flat.wires
+    ]
+    at_terminal = defaultdict(list)
+    for number, terminals in enumerate(ends):
+        for terminal in terminals:
+            at_terminal[terminal].append(number)
+    seen: set[int] = set()
+    for first in range(len(ends)):
+        if first not in seen:
+            guide = [first]
+            seen.add(first)
+            for number in guide:
+                joined = {other for terminal in ends[number] for other in at_terminal[terminal]} - seen
+                guide += joined
+                seen |= joined
+            yield guide
+
+
+def _spread_wire_loss(flat: FlatCircuit) -> None:
+    for guide in _waveguides(flat):
+        if any(flat.wires[number].drawn.loss != 0 for number in guide):
+            continue
+        for number in guide:
+            flat.wires[number] = replace(flat.wires[number], inherits=True)
+        outermost = min(guide, key=lambda number: (flat.wires[number].key.count("."), number))
+        wire = flat.wires[outermost]
+        # The names in wire_loss are the main circuit's, so the wire leaves its subcircuit's scope behind.
+        phase = wire.drawn.phase
+        if wire.scope and isinstance(phase, str):
+            with located(f"wire {wire.drawn}: phase", wires=[wire.key]):
+                phase = to_text(substitute(parse(phase), wire.scope))
+        flat.wires[outermost] = replace(wire, drawn=replace(wire.drawn, loss=flat.wire_loss, phase=phase), scope={})
 
 
 def _expand(root: Circuit, sheet: Circuit, prefix: str, scope: Scope, flat: FlatCircuit) -> None:

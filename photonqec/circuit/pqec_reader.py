@@ -6,14 +6,13 @@ from collections.abc import Collection
 from dataclasses import fields, replace
 from typing import Any
 
-from photonqec.circuit.document import Circuit, Component, Experiment, Note, Point, PortRef, Value, Wire
+from photonqec.circuit.document import Circuit, Component, Experiment, Note, Point, PortRef, SavedStudy, Value, Wire
 from photonqec.circuit.json_text import decode_json, normal_name, require_shallow, without_duplicates
 from photonqec.circuit.structure import check_structure, is_value
+from photonqec.circuit.versions import FORMAT, VERSION
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.names import parameter_name
 from photonqec.inputs import limits
-
-FORMAT, VERSION = "photonqec", 1
 
 _SHEET_KEYS = ("title", "parameters", "components", "wires", "notes")
 
@@ -31,15 +30,26 @@ def from_text(text: str) -> Circuit:
             "Upgrade photonqec to open it."
         )
     require_shallow(text)
-    _object(data, ("format", "version", *_SHEET_KEYS, "subcircuits", "experiment"))
+    _object(data, ("format", "version", *_SHEET_KEYS, "subcircuits", "experiment", "wire_loss", "studies"))
+    with located("wire_loss"):
+        wire_loss = _value(data.get("wire_loss", 0))
+    # Beside a wire_loss, a wire that states a loss of 0 has none. The document tells that from no loss by its quotes.
+    stated_zero: Value = 0 if wire_loss == 0 else "0"
     subcircuits = {}
     with located("subcircuits"):
         for name, sheet in _object(data.get("subcircuits", {})).items():
             with located(name):
-                subcircuits[name] = _sheet(_object(sheet, _SHEET_KEYS))
+                subcircuits[name] = _sheet(_object(sheet, _SHEET_KEYS), stated_zero)
     with located("experiment"):
         experiment = _experiment(data.get("experiment", {}))
-    circuit = replace(_sheet(data), subcircuits=subcircuits, experiment=experiment)
+    studies = {}
+    with located("studies"):
+        for name, entry in _object(data.get("studies", {})).items():
+            with located(name):
+                inputs = {key: value for key, value in _object(entry).items() if key != "type"}
+                studies[name] = SavedStudy(_required(entry, "type"), inputs)
+    main = _sheet(data, stated_zero)
+    circuit = replace(main, subcircuits=subcircuits, experiment=experiment, wire_loss=wire_loss, studies=studies)
     check_structure(circuit)
     return circuit
 
@@ -90,7 +100,7 @@ def _required(data: dict[str, Any], key: str) -> str:
         return _text(data[key])
 
 
-def _sheet(data: dict[str, Any]) -> Circuit:
+def _sheet(data: dict[str, Any], stated_zero: Value) -> Circuit:
     parameters, components, wires, notes = {}, {}, [], []
     with located("parameters"):
         for name, value in _by_parameter(data.get("parameters", {})).items():
@@ -103,7 +113,7 @@ def _sheet(data: dict[str, Any]) -> Circuit:
     with located("wires"):
         for number, entry in enumerate(_list(data.get("wires", [])), 1):
             with located(f"number {number}"):
-                wires.append(_wire(_object(entry, ("from", "to", "loss", "phase", "bends", "label"))))
+                wires.append(_wire(_object(entry, ("from", "to", "loss", "phase", "bends", "label")), stated_zero))
     with located("notes"):
         for entry in _list(data.get("notes", [])):
             _object(entry, ("text", "position"))
@@ -129,10 +139,11 @@ def _component(data: dict[str, Any]) -> Component:
     return Component(_required(data, "type"), settings, position, rotation % 360, mirrored)
 
 
-def _wire(data: dict[str, Any]) -> Wire:
+def _wire(data: dict[str, Any], stated_zero: Value) -> Wire:
     source, target = (PortRef.parse(normal_name(_required(data, key))) for key in ("from", "to"))
     bends = tuple(map(_point, _list(data.get("bends", []))))
-    return Wire(source, target, data.get("loss", 0), data.get("phase", 0), bends, _text(data.get("label", "")))
+    loss = stated_zero if is_value(data.get("loss")) and data["loss"] == 0 else data.get("loss", 0)
+    return Wire(source, target, loss, data.get("phase", 0), bends, _text(data.get("label", "")))
 
 
 def _experiment(value: Any) -> Experiment:

@@ -7,12 +7,18 @@ from dataclasses import fields
 from typing import Any
 
 from photonqec.circuit.document import Circuit, Component, Experiment, Wire
-from photonqec.circuit.pqec_reader import FORMAT, VERSION
+from photonqec.circuit.versions import FORMAT, oldest_version
 from photonqec.components import part_type
 
 
 def to_text(circuit: Circuit) -> str:
-    entries = [f'"format": "{FORMAT}"', f'"version": {VERSION}', *_sheet(circuit)]
+    return _block("{}", [f'"format": "{FORMAT}"', f'"version": {oldest_version(circuit)}', *_contents(circuit)]) + "\n"
+
+
+def _contents(circuit: Circuit) -> list[str]:
+    entries = _sheet(circuit)
+    if circuit.wire_loss != 0:
+        entries.append(f'"wire_loss": {_json(circuit.wire_loss)}')
     if circuit.subcircuits:
         sheets = [f"{_json(name)}: {_block('{}', _sheet(inner))}" for name, inner in circuit.subcircuits.items()]
         entries.append(f'"subcircuits": {_block("{}", sheets)}')
@@ -21,12 +27,15 @@ def to_text(circuit: Circuit) -> str:
         values = {field.name: getattr(circuit.experiment, field.name) for field in fields(Experiment)}
         changed = {key: value for key, value in values.items() if value != getattr(defaults, key) or key == "t_end"}
         entries.append(f'"experiment": {_members(changed)}')
-    return _block("{}", entries) + "\n"
+    if circuit.studies:
+        studies = {name: {"type": study.type, **study.inputs} for name, study in circuit.studies.items()}
+        entries.append(f'"studies": {_members(studies)}')
+    return entries
 
 
 def physics_key(circuit: Circuit) -> str:
-    """Equal for two circuits that differ only in how they are drawn."""
-    return to_text(circuit.without_drawing())
+    """Equal for two circuits that differ only in how they are drawn, or in their saved studies."""
+    return "\n".join(_contents(circuit.without_drawing()))
 
 
 def _json(value: Any) -> str:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from photonqec.circuit.pqec_reader import FORMAT, VERSION
+from photonqec.circuit.versions import FORMAT, VERSION
 from photonqec.components import PART_TYPES
 from photonqec.components.spec import PartType, Setting
 from photonqec.inputs import limits
@@ -70,8 +70,10 @@ def schema() -> Schema:
         "t_end": _VALUE,
         "compare": _map(_list({"type": "number"})),
     }
-    top = {"format": {"const": FORMAT}, "version": {"const": VERSION}, **sheet}
+    top = {"format": {"const": FORMAT}, "version": {"enum": list(range(1, VERSION + 1))}, **sheet}
     top |= {"subcircuits": _map(_record(sheet)), "experiment": _record(experiment)}
+    study = {"type": "object", "properties": {"type": _TEXT}, "required": ["type"]}
+    top |= {"wire_loss": _VALUE, "studies": _map(study)}
     coordinate = {"type": "number", "minimum": -limits.COORDINATE, "maximum": limits.COORDINATE}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -10,7 +10,7 @@ import graphlib
 from collections.abc import Mapping
 from typing import Any
 
-from photonqec.circuit.document import Circuit, Component, PortRef, Wire
+from photonqec.circuit.document import Circuit, Component, PortRef, SavedStudy, Wire
 from photonqec.components import part_type
 from photonqec.components.spec import Port, Setting
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
@@ -129,6 +129,29 @@ def check_structure(root: Circuit) -> None:
         with located(f"subcircuit {name}"):
             _check_wires(root, sheet)
     _check_wires(root, root)
+    if not is_value(root.wire_loss):
+        raise PhotonQECError(f"wire_loss is {quoted(root.wire_loss)}, but must be a finite number or an expression.")
+    for name, study in root.studies.items():
+        _check_study(name, study)
+
+
+def _check_study(name: str, study: SavedStudy) -> None:
+    """Only that it can be written down. What its type and inputs mean is for the table of studies to judge."""
+
+    def is_input(value: Any) -> bool:
+        return all(map(is_value, value)) if isinstance(value, tuple) else is_value(value) or isinstance(value, bool)
+
+    if not name or name != name.strip() or len(name) > limits.NAME_LENGTH:
+        raise PhotonQECError(
+            f"{quoted(name)} cannot name a study. Use 1 to {limits.NAME_LENGTH} characters, "
+            "with no space at either end."
+        )
+    for key, value in study.inputs.items():
+        if not all(map(is_input, value.values() if isinstance(value, Mapping) else [value])):
+            raise PhotonQECError(
+                f"study {name}: {key} is {quoted(value)}, but must be text, a finite number, true or false, "
+                "a list, or a map from names to those."
+            )
 
 
 def _check_parts(root: Circuit, sheet: Circuit) -> None:

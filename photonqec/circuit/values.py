@@ -61,7 +61,7 @@ class Entry:
 
 
 def entries(flat: FlatCircuit) -> list[Entry]:
-    found = []
+    found = [] if flat.wire_loss == 0 else [Entry("wire_loss", "fraction", flat.wire_loss, {})]
     for part in flat.parts.values():
         own = {*map(canonical_name, part.settings.get("modes", ())), *("XYZ" if part.settings.get("levels") else "")}
         for setting in PART_TYPES[part.type].settings:
@@ -71,7 +71,7 @@ def entries(flat: FlatCircuit) -> list[Entry]:
                 )
     for wire in flat.wires:
         for key, kind, value in (("loss", "fraction", wire.drawn.loss), ("phase", "real", wire.drawn.phase)):
-            if value != 0:
+            if value != 0 and not (key == "loss" and wire.inherits):
                 found.append(Entry(f"wire {wire.drawn}: {key}", kind, value, wire.scope, wires=(wire.key,)))
     return found
 
@@ -88,7 +88,7 @@ def symbol_names(circuit: Circuit) -> list[str]:
     """The parameters, then every other symbol that the circuit uses. Text that does not parse is passed over."""
     names = dict.fromkeys(circuit.parameters)
     experiment = circuit.experiment
-    texts = [(value, "number") for value in (*circuit.parameters.values(), experiment.t_end)]
+    texts = [(value, "number") for value in (*circuit.parameters.values(), experiment.t_end, circuit.wire_loss)]
     texts += [(experiment.state, "ket"), (experiment.logical_state, "ket")]
     texts += [(text, "operator") for text in experiment.observables if text not in FIGURES | LIFETIMES]
     for text, dialect in texts:

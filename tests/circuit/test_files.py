@@ -34,11 +34,11 @@ def test_released_files_keep_their_meaning(name, fidelity):
     )
 
 
-def test_the_fixture_uses_every_type_and_setting():
+def test_the_fixture_uses_every_type_and_setting_of_its_version():
     circuit = circuits.load(EVERY_FEATURE)
     parts = [x for sheet in (circuit, *circuit.subcircuits.values()) for x in sheet.components.values()]
-    assert {x.type for x in parts} == set(PART_TYPES)
-    assert all(x.settings.keys() == x.all_settings.keys() for x in parts)
+    assert {x.type for x in parts} == {name for name, entry in PART_TYPES.items() if entry.since == 1}
+    assert all(x.settings.keys() == {s.key for s in PART_TYPES[x.type].settings if s.since == 1} for x in parts)
 
 
 def test_the_shipped_schema_is_current_and_strict():
@@ -108,7 +108,7 @@ FAULTS = [
     ),
     (nested(25), "nesting of subcircuits is 21"),
     (nested(12, uses=10), "number of parts"),
-    (file_data({}) | {"version": 2, "gadgets": 1}, "format version 2"),
+    (file_data({}) | {"version": 99, "gadgets": 1}, "format version 99"),
     ('{"format": "photonqec", "version": 1,\n"components": {"L": {}, "L": {}}}', "'L' stands twice"),
     ('{"format": "photonqec",\n"version": 1,\n"parameters": {"x": 0,1}}', "line 3, column 23: broken JSON"),
     ('{"parameters": {"x": 0,1}}', "comma in a number is ambiguous"),

@@ -97,13 +97,13 @@ def test_a_file_changed_by_another_program(user, path, answers):
 
 def test_dropping_files_recent_files_and_a_newer_version(user, path):
     newer = path.with_name("newer.pqec")
-    newer.write_text('{"format": "photonqec", "version": 2, "gadgets": []}')
+    newer.write_text('{"format": "photonqec", "version": 99, "gadgets": []}')
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(x)) for x in (newer, FIXTURES / "ring.qhdl")])
     user.window.dropEvent(
         QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
     )
-    assert "format version 2" in user.window.findChild(QMessageBox).text()
+    assert "format version 99" in user.window.findChild(QMessageBox).text()
     assert (user.window.tabs.count(), user.document.path) == (2, None)
     assert [x.name for x in recent_files()] == ["ring.qhdl", path.name]
     assert all(part.position for part in user.sheet.components.values())
