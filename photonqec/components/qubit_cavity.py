@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING
 
 from photonqec.components.resonators import cutoff
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
     from photonqec.algebra.operator import Operator
     from photonqec.algebra.subsystems import LevelSystem
     from photonqec.components.builder import ModelBuilder, Scalar
+
+_PROBE_RATES = ("g", "kappa", "gamma_perp", "kappa_loss", "detuning", "atom_detuning")
 
 
 def _ports(settings: Settings) -> tuple[Port, ...]:
@@ -40,35 +43,72 @@ def _decay(part: ModelBuilder, atom: LevelSystem, g: Scalar, h: Scalar, level: s
 
 
 def _probe(part: ModelBuilder, atom: LevelSystem, letter: str, suffix: str) -> None:
-    port, k = f"probe{suffix}", part.scale({"g": 2, "kappa": 2})
-    g, kappa, gamma_perp = part.value("g"), part.value("kappa"), part.value("gamma_perp")
+    keeps = part.settings["keep_losses"]
+    port, k = f"probe{suffix}", part.scale(dict.fromkeys(_PROBE_RATES if keeps else ("g", "kappa"), 2))
+    g, kappa, gamma_perp, kappa_loss, detuning, atom_detuning = map(part.value, _PROBE_RATES)
+    kept = k if keeps else 1
     on_g, on_h = {"X": (1, 1), "Y": (1, part.i), "Z": (1, 0)}[letter]
     a, lower = part.mode(f"a{suffix}"), _decay(part, atom, on_g, on_h, f"e{suffix}")
     part.channel(port, port, L=a * (k * part.sqrt(2 * kappa)))
     part.needs_light((port,), f"nothing reads its {letter}")
-    part.noise(f"{port}_emission", lower * part.sqrt(2 * gamma_perp))
+    part.noise(f"{port}_emission", lower * (kept * part.sqrt(2 * gamma_perp)))
+    part.noise(f"{port}_loss", a * (kept * part.sqrt(2 * kappa_loss)))
     part.hermitian_pair(lower.dag() * a * (part.i * k**2 * g))
+    part.hamiltonian((a.dag() * a * detuning + lower.dag() * lower * atom_detuning) * kept**2)
+    if keeps:
+        # Only that light leaves the cavity and the atom long before the next photon comes.
+        width = kappa + kappa_loss
+        part.must_be_large("small_volume", "κ / photon flux", width, flux_at=port)
+        part.must_be_large("small_volume", "(g²/κ + γ⊥) / photon flux", g**2 + width * gamma_perp, width, flux_at=port)
+        return
     part.must_be_large("small_volume", "g² / κγ⊥", g**2, kappa * gamma_perp)
     part.must_be_large("small_volume", "κ / photon flux", kappa, flux_at=port)
     part.must_be_large("small_volume", "g² / (κ · photon flux)", g**2, kappa, flux_at=port)
+    for label, numerator, dropped in (
+        ("κ / side loss", kappa, kappa_loss),
+        ("κ / detuning", kappa, detuning),
+        ("g² / (κ · atom's detuning)", g**2, kappa * atom_detuning),
+    ):
+        if dropped != 0:
+            part.must_be_large("small_volume", label, numerator, dropped)
+
+
+def _amplitudes(part: ModelBuilder) -> dict[str, Scalar]:
+    """Of a probe photon: reflected, scattered by the atom, and lost at the side. With 0, the atom is not coupled."""
+    g, kappa, gamma_perp, kappa_loss, detuning, atom_detuning = map(part.value, _PROBE_RATES)
+    atom, rest = gamma_perp + part.i * atom_detuning, kappa_loss + part.i * detuning
+    coupled, side = g**2 + atom * (rest + kappa), 2 * part.sqrt(kappa * kappa_loss)
+    return {
+        "r": (g**2 + atom * (rest - kappa)) / coupled,
+        "r_0": (rest - kappa) / (rest + kappa),
+        "s": 2 * g * part.sqrt(kappa * gamma_perp) / coupled,
+        "l": side * atom / coupled,
+        "l_0": side / (rest + kappa),
+    }
 
 
 def _raman_pair(part: ModelBuilder, atom: LevelSystem, letter: str, suffix: str) -> None:
-    gamma, delta, level = part.value("gamma"), part.value("Delta"), f"r{suffix}"
-    detuning = delta * part.network_scale({"Delta": 2}) ** 2
-    part.hamiltonian(atom.sigma(level, level) * detuning)
+    gamma, delta, gamma_par = map(part.value, ("gamma", "Delta", "gamma_par"))
+    keeps, level = part.settings["keep_losses"], f"r{suffix}"
+    k = part.network_scale(dict.fromkeys(("Delta", "gamma_par") if keeps else ("Delta",), 2))
+    part.hamiltonian(atom.sigma(level, level) * (delta * k**2))
+    decaying = {f"raman{suffix}": level}
     for leg, (on_g, on_h) in zip("ab", {"X": ((1, 0), (0, 1)), "Z": ((1, -1), (1, 1))}[letter], strict=True):
         port, lower = f"raman{suffix}_{leg}", _decay(part, atom, on_g, on_h, level)
         if part.settings["stark_compensation"]:
             opposite = f"r{leg}{suffix}"
             lower += _decay(part, atom, on_g, on_h, opposite)
-            part.hamiltonian(atom.sigma(opposite, opposite) * -detuning)
+            part.hamiltonian(atom.sigma(opposite, opposite) * (-delta * k**2))
+            decaying |= {port: opposite} if keeps else {}
         part.channel(port, port, L=lower * part.sqrt(gamma))
         part.must_be_large("far_detuned", "Δ² / (γ · photon flux)", delta**2, gamma, flux_at=port)
     part.driven_together(f"raman{suffix}_a", f"raman{suffix}_b")
-    for ground in "gh":
-        part.noise(f"raman{suffix}_to_{ground}", atom.sigma(ground, level) * part.sqrt(part.value("gamma_par")))
-    part.must_be_large("far_detuned", "Δ / (γ + γ∥)", delta, gamma + part.value("gamma_par"))
+    for (name, upper), ground in itertools.product(decaying.items(), "gh"):
+        part.noise(f"{name}_to_{ground}", atom.sigma(ground, upper) * (part.sqrt(gamma_par) * (k if keeps else 1)))
+    if keeps:
+        part.must_be_large("far_detuned", "Δ / γ", delta, gamma)
+    else:
+        part.must_be_large("far_detuned", "Δ / (γ + γ∥)", delta, gamma + gamma_par)
 
 
 QUBIT_CAVITY = PartType(
@@ -102,10 +142,19 @@ QUBIT_CAVITY = PartType(
                 label="Field decay rate", symbol="κ", group="Probe cavity"),
         Setting("gamma_perp", "rate", 1, "Dipole decay rate of each probe level",
                 label="Dipole decay rate", symbol="γ⊥", group="Probe cavity"),
+        Setting("kappa_loss", "rate", 0, "Field decay rate of each probe mode by absorption and scattering",
+                label="Side loss", symbol="κ_loss", group="Probe cavity", since=2),
+        Setting("detuning", "real", 0, "Detuning of each probe mode from its light",
+                label="Cavity detuning", symbol="δ", group="Probe cavity", since=2),
+        Setting("atom_detuning", "real", 0, "Detuning of each probe level from its light",
+                label="Atom detuning", symbol="δ_a", group="Probe cavity", since=2),
         Setting("small_volume", "flag", True, "Eliminate the probe modes, with g → k²g and κ → k²κ",
                 label="Small-volume limit", group="Model"),
+        Setting("keep_losses", "flag", False, "Keep the cooperativity, side loss, detunings and Raman scattering",
+                label="Keep losses in the limits", group="Model", since=2),
         cutoff(3),
     ),
+    amplitudes=_amplitudes,
     presets={"Phase-flip qubit cavity": {"probes": "X", "flips": "Z"}},
     keywords=("atom", "ion", "spin", "memory", "cavity QED", "cQED", "Raman", "lambda system", "parity", "QND"),
 )  # fmt: skip

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from photonqec.components.spec import PartType, Setting, numbered_ports, ports
+from photonqec.errors import PhotonQECError
 from photonqec.inputs import limits
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ def _open_mode(part: ModelBuilder, scale: Scalar = 1) -> Operator:
     a = part.mode()
     for j, decay in enumerate(part.values("decays"), 1):
         part.channel(f"in{j}", f"out{j}", L=a * (scale * part.sqrt(decay)))
+    loss, thermal = part.value("loss"), part.value("thermal")
+    part.noise("loss", a * (scale * part.sqrt(loss) * part.sqrt(thermal + 1)))
+    part.noise("thermal", a.dag() * (scale * part.sqrt(loss) * part.sqrt(thermal)))
     part.hamiltonian(a.dag() * a * part.value("detuning"))
     return a
 
@@ -37,9 +41,14 @@ def _parametric_oscillator(part: ModelBuilder) -> None:
 
 def _jaynes_cummings(part: ModelBuilder) -> None:
     atom = part.levels(["g", "h"])
-    k = part.scale({"decays": 2, "g": 1})
+    loss = part.value("loss")
+    k = part.scale({"decays": 2, "g": 1} | ({"loss": 2} if loss != 0 else {}))
+    if part.settings["small_volume"] and loss * part.value("thermal") != 0:
+        raise PhotonQECError(
+            "the limit needs an empty mode, and thermal fills it. Remove it, or turn small_volume off."
+        )
     a = _open_mode(part, k)
-    lower, g, decay = atom.sigma("g", "h"), part.value("g"), sum(part.values("decays"))
+    lower, g, decay = atom.sigma("g", "h"), part.value("g"), sum(part.values("decays")) + loss
     part.channel("atom_in", "atom_out", L=lower * part.sqrt(part.value("gamma")))
     part.hamiltonian(atom.sigma("h", "h") * part.value("atom_detuning"))
     part.hermitian_pair(lower.dag() * a * (part.i * k * g))
@@ -60,6 +69,14 @@ _DECAYS = Setting(
     example="1, 0.5",
 )
 _DETUNING = Setting("detuning", "real", 0, "Detuning of the mode", label="Detuning", symbol="Δ", group="Mode")
+_LOSS = Setting(
+    "loss", "rate", 0, "Energy decay rate into a bath with no port",
+    label="Internal loss", symbol="κ_loss", group="Bath", since=2,
+)  # fmt: skip
+_THERMAL = Setting(
+    "thermal", "rate", 0, "Mean photon number of the bath; it acts only through loss",
+    label="Thermal occupation", symbol="n_th", group="Bath", since=2,
+)  # fmt: skip
 
 CAVITY = PartType(
     "cavity", "Cavity", "Resonators", "K", "A linear or Kerr cavity: H = detuning a†a + kerr a†a†aa.",
@@ -68,6 +85,8 @@ CAVITY = PartType(
         _DECAYS,
         _DETUNING,
         Setting("kerr", "real", 0, "Kerr coefficient", label="Kerr coefficient", symbol="χ", group="Mode"),
+        _LOSS,
+        _THERMAL,
         cutoff(10),
     ),
     presets={"Kerr cavity": {"decays": (1, 1), "kerr": -0.5}},
@@ -81,6 +100,8 @@ PARAMETRIC_OSCILLATOR = PartType(
         _DECAYS,
         _DETUNING,
         Setting("pump", "complex", 0.1, "Pump amplitude", label="Pump amplitude", symbol="ε", group="Mode"),
+        _LOSS,
+        _THERMAL,
         cutoff(10),
     ),
     keywords=("squeezer", "squeezing", "squeezed light", "OPO", "OPA", "DPA", "JPA", "amplifier", "paramp",
@@ -99,6 +120,8 @@ JAYNES_CUMMINGS = PartType(
         _DETUNING,
         Setting("atom_detuning", "real", 0, "Detuning of the atom",
                 label="Detuning", symbol="Δ_a", group="Atom"),
+        _LOSS,
+        _THERMAL,
         Setting("small_volume", "flag", False, "Eliminate the mode, with decays → k² decays and g → k g",
                 label="Bad-cavity limit", group="Model"),
         cutoff(6),

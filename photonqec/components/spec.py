@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
-    from photonqec.components.builder import ModelBuilder
+    from photonqec.components.builder import ModelBuilder, Scalar
 
 Direction = Literal["in", "out", "both"]
 Settings = Mapping[str, Any]
@@ -74,6 +74,8 @@ class PartType:
     settings: tuple[Setting, ...] = ()
     presets: Mapping[str, Settings] = field(default_factory=dict)
     keywords: tuple[str, ...] = ()  # other words that people search for it by
+    # Names for the quotients that a limit with `keep_losses` is written in. They change its form, never its value.
+    amplitudes: Callable[[ModelBuilder], Mapping[str, Scalar]] = lambda _: {}
     since: int = 1  # the first format version that has it
 
     def with_defaults(self, settings: Settings) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from photonqec.algebra.basis import Word
 from photonqec.algebra.limit import take_limit
+from photonqec.algebra.named import with_real_denominators
 from photonqec.algebra.operator import ZERO, Operator
 from photonqec.algebra.slh import SLH
 from photonqec.algebra.slow_space import LimitError, SlowSpace
@@ -17,7 +18,7 @@ from photonqec.derivation.network import Network
 from photonqec.derivation.parts import Block, LimitStep, PartModel
 from photonqec.errors import PhotonQECError
 
-_WEAK = sp.Symbol("unscaled ", positive=True)  # marks the light of a laser that does not scale
+_LIGHT = sp.Symbol("light ", positive=True)  # tells a laser's light from what the parts emit
 
 
 def _overlap(first: list[Operator], second: tuple[Operator, ...] | list[Operator]) -> Operator:
@@ -39,7 +40,8 @@ class FarDetuning:
             if not any(NETWORK_SCALE in block.triple.H.symbols for block in model.blocks):
                 name = model.part.name
                 raise PhotonQECError(f"{name}: Delta is 0, so it is not far detuned. Set it, or turn that off.", [name])
-        self.space = SlowSpace(detunings * -sp.I)
+        decays = [x.by_power_of(NETWORK_SCALE).get(1, ZERO) for block in network.blocks for x in block.triple.L]
+        self.space = SlowSpace(detunings * -sp.I - Operator.sum(x.dag() * x for x in decays) / 2)
         feeding = network.blocks_feeding(port for model in self.models for port in model.far_detuned_ports)
         self.strong = {block for block in feeding if block.is_source}
         self.emitters = {site.part for block in feeding for field in block.triple.L for site in field.sites}
@@ -55,7 +57,7 @@ class FarDetuning:
             return block.triple.map(self.space.restrict)
         if not block.is_source:
             return block.triple
-        mark = NETWORK_SCALE if block in self.strong else _WEAK
+        mark = _LIGHT * NETWORK_SCALE if block in self.strong else _LIGHT
         return replace(block.triple, L=tuple(field * mark for field in block.triple.L))
 
     def _acts_beside(self, word: Word) -> bool:
@@ -72,10 +74,10 @@ class FarDetuning:
 
         S commutes with P₀, so G̃ may keep its L in the basis of the outputs.
         """
-        emitted = [field.by_power_of(NETWORK_SCALE).get(0, ZERO).by_power_of(_WEAK).get(0, ZERO) for field in triple.L]
-        light = [(field - own).without(_WEAK) for field, own in zip(triple.L, emitted, strict=True)]
+        emitted = [field.by_power_of(_LIGHT).get(0, ZERO) for field in triple.L]
+        light = [(field - own).without(_LIGHT) for field, own in zip(triple.L, emitted, strict=True)]
         self.strong_fields = [field.by_power_of(NETWORK_SCALE).get(1, ZERO) for field in light]
-        H = triple.H.without(_WEAK) - _overlap(light, emitted)
+        H = triple.H.without(_LIGHT) - _overlap(light, emitted)
         beside = Operator.sum(Operator.word(word) * x for word, x in H.by_word().items() if self._acts_beside(word))
         inner = SLH(triple.rows, tuple(emitted), H - beside + beside.without(NETWORK_SCALE))
         parts = tuple(model.part.name for model in self.models)
@@ -89,6 +91,8 @@ class FarDetuning:
                 "Keep that part out of its beam, or turn far_detuned off.",
                 driven or parts,
             ) from None
+        if any(NETWORK_SCALE in field.symbols for field in emitted):
+            limit = SLH(limit.rows, tuple(map(with_real_denominators, limit.L)), with_real_denominators(limit.H))
         light = [self.space.restrict(field.without(NETWORK_SCALE)) for field in light]
         L = tuple(field + own for field, own in zip(light, limit.L, strict=True))
         result = SLH(limit.rows, L, limit.H + _overlap(light, limit.L))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import networkx as nx
+import sympy as sp
 
 from photonqec.algebra.basis import Site
 from photonqec.algebra.limit import take_limit
@@ -18,6 +19,7 @@ from photonqec.circuit.document import PortRef
 from photonqec.circuit.flatten import FlatPart
 from photonqec.components import PART_TYPES
 from photonqec.components.builder import ModelBuilder
+from photonqec.derivation.amplitudes import GenericModel
 from photonqec.errors import located
 
 
@@ -58,6 +60,7 @@ class PartModel:
     start: dict[Site, int]  # the sites that remain, each with its default level
     blocks: list[Block]
     limit: LimitStep | None
+    amplitudes: Mapping[sp.Expr, str]  # the quotients that its limit is written in, with their names
 
     @property
     def far_detuned_ports(self) -> list[PortRef]:
@@ -89,15 +92,21 @@ def build_physical(part: FlatPart, translator: Translator) -> ModelBuilder:
 
 def reduce_part(part: FlatPart, physical: ModelBuilder) -> PartModel:
     triple, start, step = physical.triple, physical.start, None
+    amplitudes: dict[sp.Expr, str] = {}
     if scaling := physical.scaling("small_volume"):
         with located(part.name, [part.name]):
-            limit, space = _cached_limit(triple)
+            if part.settings.get("keep_losses"):
+                generic = GenericModel(part, physical)
+                limit, space = generic.specialised(*_cached_limit(generic.triple))
+                amplitudes = generic.names
+            else:
+                limit, space = _cached_limit(triple)
         outputs = tuple(physical.outputs)
         step = LimitStep("Small-volume limit", (part.name,), scaling, triple, limit, outputs, space)
         triple, start = limit, remaining_sites(start, space)
     named = name_sites(triple, part.name)
     start = {site._replace(part=part.name): level for site, level in start.items()}
-    return PartModel(part, physical, start, _split(part.name, named, physical), step)
+    return PartModel(part, physical, start, _split(part.name, named, physical), step, amplitudes)
 
 
 def name_sites(triple: SLH, part: str) -> SLH:
