@@ -5,9 +5,9 @@ import pytest
 import qutip
 
 import photonqec
-from photonqec.inputs.options import RunOptions
 from photonqec.loading.circuits import EXAMPLES
 
+RUN = "t_end points observe method trajectories seed scheduler progress"
 PROMISED = {
     "load": "source",
     "loads": "text",
@@ -17,11 +17,13 @@ PROMISED = {
     "Circuit.dumps": "",
     "Circuit.check": "",
     "Circuit.derive": "",
-    "Circuit.simulate": "options",
-    "Circuit.sweep": "over options",
-    "Circuit.merit": "options",
-    "Circuit.tolerance": "loss phase figure options",
-    "Circuit.optimise": "bounds figure options",
+    "Circuit.simulate": RUN,
+    "Circuit.sweep": f"over {RUN}",
+    "Circuit.merit": RUN,
+    "Circuit.tolerance": f"loss phase figure {RUN}",
+    "Circuit.optimise": f"bounds figure {RUN}",
+    "Circuit.approach": "figure scales t_end points method trajectories seed scheduler progress",
+    "Circuit.study": "name scheduler progress",
     "Circuit.export": "path",
     "Model.text": "steps",
     "Model.latex": "",
@@ -36,18 +38,6 @@ def test_released_signatures_hold(name):
     for attribute in name.split("."):
         target = getattr(target, attribute)
     assert [x for x in inspect.signature(target).parameters if x != "self"] == PROMISED[name].split()
-
-
-def test_released_run_options_hold():
-    assert list(inspect.signature(RunOptions).parameters) == [
-        "t_end",
-        "points",
-        "observe",
-        "method",
-        "trajectories",
-        "seed",
-        "scheduler",
-    ]
 
 
 @pytest.mark.parametrize("all_channels", [False, True])

@@ -8,7 +8,7 @@ import pytest
 
 import photonqec
 from photonqec.cli import main
-from photonqec.cli.arguments import COMMANDS
+from photonqec.cli.arguments import command_summaries
 from photonqec.components import PART_TYPES
 from photonqec.inputs import limits
 from photonqec.inputs.options import FIGURES, LIFETIMES, METHODS
@@ -66,7 +66,7 @@ def test_tables_are_complete():
         "conventions": [*FIGURES, *LIFETIMES],
         "performance": METHODS,
         "file-format": LIBRARY,
-        "commands-and-api": [*COMMANDS.keys() - {"edit"}, *photonqec.__all__],
+        "commands-and-api": [*command_summaries().keys() - {"edit"}, *photonqec.__all__],
     }
     assert [name for title, names in named.items() for name in names if f"`{name}" not in page(title)] == []
     stated = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from photonqec.api.model import Model, warn
 from photonqec.circuit import document, pqec_reader, pqec_writer, values
@@ -13,14 +13,17 @@ from photonqec.codes import synthesis
 from photonqec.derivation.derive import derive
 from photonqec.errors import Problem
 from photonqec.export.formats import PICTURES, ending_of, export_model
-from photonqec.inputs.options import RunOptions
 from photonqec.inspection import checks
 from photonqec.loading import circuits
-from photonqec.results import Budget, Curves, Figures, Result
-from photonqec.studies import merit, sweep, tolerance
+from photonqec.results import Budget, Curves, Figures
+from photonqec.studies.approach import APPROACH
+from photonqec.studies.merit import MERIT, SIMULATE
+from photonqec.studies.optimise import OPTIMISE
+from photonqec.studies.saved import saved_study, study_problems
+from photonqec.studies.spec import Found, Study
+from photonqec.studies.sweep import SWEEP
+from photonqec.studies.tolerance import TOLERANCE
 from photonqec.system.progress import Progress, no_progress
-
-SomeResult = TypeVar("SomeResult", bound=Result)
 
 
 def load(source: str | os.PathLike[str]) -> Circuit:
@@ -38,16 +41,6 @@ def synthesize(stabilizers: str | Sequence[str], *, logical_x: str = "", logical
     return Circuit(synthesis.synthesize(stabilizers, logical_x, logical_z))
 
 
-def _warned(result: SomeResult) -> SomeResult:
-    warn(result.warnings, 4)
-    return result
-
-
-def _run_options(options: dict[str, Any]) -> tuple[RunOptions, Progress]:
-    progress, observe = options.pop("progress", None) or no_progress, options.pop("observe", ())
-    return RunOptions(observe=(observe,) if isinstance(observe, str) else tuple(observe), **options), progress
-
-
 def _written(value: complex | str) -> document.Value:
     if isinstance(value, bool) or not isinstance(value, numbers.Complex):
         return value  # type: ignore[return-value]
@@ -58,8 +51,9 @@ def _written(value: complex | str) -> document.Value:
 class Circuit:
     """An immutable circuit, from `load`, `loads` or `synthesize`.
 
-    Every run takes the keywords `t_end`, `points`, `observe`, `method`, `trajectories`, `seed`, `scheduler`
-    and `progress`.
+    Its studies share their run options. They give `points` even times from 0 to `t_end`, with the further columns of
+    `observe`. `method` forces a solver, and `trajectories` and `seed` serve that of its name. `scheduler` is the
+    address of a Dask cluster. `progress` is told the fraction done, and may raise `CancelledError`.
     """
 
     def __init__(self, circuit: document.Circuit) -> None:
@@ -80,38 +74,125 @@ class Circuit:
         return pqec_writer.to_text(self._circuit)
 
     def check(self) -> list[Problem]:
-        return checks.check(self._circuit)
+        return [*checks.check(self._circuit), *study_problems(self._circuit)]
 
     def derive(self) -> Model:
         warn((doubt.message for doubt in derive(self._circuit).doubts), 3)
         return Model(self._circuit)
 
-    def simulate(self, **options: Any) -> Curves:
-        return _warned(merit.simulate(self._circuit, *_run_options(options)))
+    def _run(self, study: Study[Found], given: Mapping[str, Any]) -> Found:
+        """`given` is the `locals()` of a method, whose keywords are the study's inputs and run options."""
+        written = {entry.key: given.get(entry.key) for entry in study.all_inputs}
+        result = study.run(self._circuit, written, given["progress"] or no_progress)
+        warn(result.warnings, 4)
+        return result
 
-    def sweep(self, over: Mapping[str, Iterable[float]], **options: Any) -> Curves:
+    def simulate(
+        self,
+        *,
+        t_end: float | str | None = None,
+        points: int = 201,
+        observe: str | Iterable[str] = (),
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Curves:
+        """The fidelity and other curves against time."""
+        return self._run(SIMULATE, locals())
+
+    def sweep(
+        self,
+        over: Mapping[str, Iterable[float] | str],
+        *,
+        t_end: float | str | None = None,
+        points: int = 201,
+        observe: str | Iterable[str] = (),
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Curves:
         """Curves for every combination of the values of one or two parameters."""
-        return _warned(sweep.sweep(self._circuit, over, *_run_options(options)))
+        return self._run(SWEEP, locals())
 
-    def merit(self, **options: Any) -> Figures:
+    def merit(
+        self,
+        *,
+        t_end: float | str | None = None,
+        points: int = 201,
+        observe: str | Iterable[str] = (),
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Figures:
         """Every figure of merit at `t_end`, and the lifetimes."""
-        return _warned(merit.figures_of_merit(self._circuit, *_run_options(options)))
+        return self._run(MERIT, locals())
 
     def tolerance(
-        self, *, loss: float | None = None, phase: float | None = None, figure: str = "fidelity", **options: Any
+        self,
+        *,
+        loss: float | str | None = None,
+        phase: float | str | None = None,
+        figure: str = "fidelity",
+        t_end: float | str | None = None,
+        points: int = 201,
+        observe: str | Iterable[str] = (),
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
     ) -> Budget:
         """The final `figure` with a loss (1e-3 by default) or a phase added to each wire in turn."""
-        run, progress = _run_options(options)
-        return _warned(tolerance.tolerance(self._circuit, run, loss, phase, figure, progress))
+        return self._run(TOLERANCE, locals())
 
     def optimise(
-        self, bounds: Mapping[str, tuple[float, float]], *, figure: str = "fidelity", **options: Any
+        self,
+        bounds: Mapping[str, tuple[float, float] | str],
+        *,
+        figure: str = "fidelity",
+        t_end: float | str | None = None,
+        points: int = 201,
+        observe: str | Iterable[str] = (),
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
     ) -> Figures:
         """The parameters within `bounds` that make the final `figure` largest."""
-        from photonqec.studies.optimise import optimise
+        return self._run(OPTIMISE, locals())
 
-        run, progress = _run_options(options)
-        return _warned(optimise(self._circuit, bounds, run, figure, progress))
+    def approach(
+        self,
+        *,
+        figure: str | None = None,
+        scales: Iterable[float] | str = (1, 2, 4),
+        t_end: float | str | None = None,
+        points: int = 201,
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Curves:
+        """The first curve, or `figure`, in the limit and with the parts whose limit is off scaled by each k."""
+        return self._run(APPROACH, locals())
+
+    @property
+    def studies(self) -> dict[str, str]:
+        """The type of each saved study, by its name."""
+        return {name: saved.type for name, saved in self._circuit.studies.items()}
+
+    def study(self, name: str, *, scheduler: str | None = None, progress: Progress | None = None) -> Any:
+        """Run a saved study. It returns what the method of its type does."""
+        study, saved = saved_study(self._circuit, name)
+        return self._run(study, saved | {"scheduler": scheduler, "progress": progress})
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the format that the ending names. What it cannot hold comes as a warning."""

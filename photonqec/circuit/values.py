@@ -15,6 +15,7 @@ from photonqec.expressions.names import canonical_name, parameter_name
 from photonqec.expressions.numeric import is_real, try_evaluate
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Node, names_in, substitute
+from photonqec.expressions.units import refuse_decibels
 from photonqec.inputs import limits
 from photonqec.inputs.options import FIGURES, LIFETIMES
 
@@ -46,6 +47,8 @@ class Entry:
         node = self.node
         with located(self.place, self.parts, self.wires):
             value = None if self.kind == "operator" else try_evaluate(node, values)
+            if self.kind != "fraction":
+                refuse_decibels(self.written, value)
             if value is None or self.kind == "complex":
                 return
             shown = f"{value.real:.6g}" if is_real(value) else f"{value:.6g}".replace("j", "i")
@@ -65,7 +68,7 @@ def entries(flat: FlatCircuit) -> list[Entry]:
     for part in flat.parts.values():
         own = {*map(canonical_name, part.settings.get("modes", ())), *("XYZ" if part.settings.get("levels") else "")}
         for setting in PART_TYPES[part.type].settings:
-            for kind, value in _expressions(setting.kind, part.settings[setting.key]):
+            for kind, value in expressions_of(setting.kind, part.settings[setting.key]):
                 found.append(
                     Entry(f"{part.name}: {setting.key}", kind, value, part.scope, (part.name,), (), frozenset(own))
                 )
@@ -76,10 +79,10 @@ def entries(flat: FlatCircuit) -> list[Entry]:
     return found
 
 
-def _expressions(kind: str, value: object) -> Iterator[tuple[str, Value]]:
+def expressions_of(kind: str, value: object) -> Iterator[tuple[str, Value]]:
     if kind in _LISTS and isinstance(value, tuple):
         for item in value:
-            yield from _expressions(_LISTS[kind], item)
+            yield from expressions_of(_LISTS[kind], item)
     elif kind in ("real", "complex", "rate", "fraction", "operator") and isinstance(value, int | float | str):
         yield kind, value
 

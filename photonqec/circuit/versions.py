@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from photonqec.circuit.document import Circuit, Component
+from photonqec.circuit.values import expressions_of
 from photonqec.components import part_type
+from photonqec.expressions.units import uses_units
 
 FORMAT, VERSION = "photonqec", 2
 
@@ -12,7 +16,21 @@ def oldest_version(circuit: Circuit) -> int:
     """A circuit is saved under this, so that an older release opens all that it can understand."""
     sheets = (circuit, *circuit.subcircuits.values())
     needs = [_part_version(part) for sheet in sheets for part in sheet.components.values()]
-    return max([2 if circuit.studies or circuit.wire_loss != 0 else 1, *needs])
+    is_newer = circuit.studies or circuit.wire_loss != 0 or any(map(uses_units, _expressions(circuit)))
+    return max([2 if is_newer else 1, *needs])
+
+
+def _expressions(circuit: Circuit) -> Iterator[object]:
+    experiment = circuit.experiment
+    yield from (experiment.t_end, experiment.state, experiment.logical_state, *experiment.observables)
+    yield from experiment.initial.values()
+    for sheet in (circuit, *circuit.subcircuits.values()):
+        yield from sheet.parameters.values()
+        yield from (value for wire in sheet.wires for value in (wire.loss, wire.phase))
+        for part in sheet.components.values():
+            for setting in part_type(part.type).settings:
+                yield from (value for _, value in expressions_of(setting.kind, part.settings.get(setting.key)))
+            yield from part.settings.get("arguments", {}).values()
 
 
 def _part_version(part: Component) -> int:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 from collections.abc import Sequence
 
-from photonqec.cli import commands
+from photonqec.cli import commands, studies
 from photonqec.cli.arguments import parse_arguments
+from photonqec.cli.streams import PipeClosedError, say
 from photonqec.errors import PhotonQECError
+from photonqec.studies.table import STUDIES
+from photonqec.system.interrupts import interruptible
 
 USER_FAULT, INTERRUPTED = 2, 130
 
@@ -20,19 +22,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        options = parse_arguments(sys.argv[1:] if arguments is None else list(arguments))
-        status = getattr(commands, options.command)(options)
-        sys.stdout.flush()
+        with interruptible() as interrupted:
+            options = parse_arguments(sys.argv[1:] if arguments is None else list(arguments))
+            if options.command in (*STUDIES, "study"):
+                status = studies.run(options)
+            else:
+                status = getattr(commands, options.command)(options)
+            return INTERRUPTED if interrupted() else status
     except PhotonQECError as error:
-        print(f"photonqec: error: {error}", file=sys.stderr)
+        say("photonqec: error", [str(error)])
         return USER_FAULT
     except MemoryError:
-        print("photonqec: error: out of memory. Lower the Fock cutoffs, or use fewer parts.", file=sys.stderr)
+        say("photonqec: error", ["out of memory. Lower the Fock cutoffs, or use fewer parts."])
         return USER_FAULT
     except KeyboardInterrupt:
+        say("photonqec", ["interrupted."])
         return INTERRUPTED
-    except BrokenPipeError:
-        # The reader, such as `head`, has all it wants. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except PipeClosedError:
+        say("photonqec", ["the reader closed the pipe, so the rest of the output was not written."])
         return 0
-    return status

@@ -6,22 +6,35 @@ import argparse
 import os
 
 from photonqec.errors import PhotonQECError, quoted, suggestion
-from photonqec.expressions.ranges import real_number
-from photonqec.inputs.options import FIGURES, LIFETIMES, METHODS
 from photonqec.loading.circuits import bundled_circuits
+from photonqec.studies.inputs import BY_PARAMETER, RUN_OPTIONS, Input
+from photonqec.studies.table import STUDIES
 
-COMMANDS = {
-    "edit": "open the editor (the default)",
-    "check": "list faults and warnings",
-    "derive": "print the product expression and the master equation",
-    "simulate": "print the fidelity and other curves as CSV",
-    "sweep": "print curves over one or two parameters as CSV",
-    "merit": "print the figures of merit and the lifetime",
-    "tolerance": "print what a loss or phase error costs on each wire",
-    "optimise": "find the best parameters within bounds",
-    "synthesize": "wire a memory for a stabilizer code",
-    "export": "write .tex, .py, .npz, .svg, .pdf, .png, .pqec or .qhdl",
+_BEFORE_STUDIES = {
+    "edit": "Open the editor (the default).",
+    "check": "List faults and warnings.",
+    "derive": "Print the product expression and the master equation.",
 }
+_AFTER_STUDIES = {
+    "study": "Run a study that is saved in the circuit, or list them.",
+    "synthesize": "Wire a memory for a stabilizer code.",
+    "export": "Write .tex, .py, .npz, .svg, .pdf, .png, .pqec or .qhdl.",
+}
+_METAVARS = {
+    **dict.fromkeys(("number", "loss"), "X"),
+    **dict.fromkeys(("input_port", "output_port"), "PORT"),
+    "count": "N",
+    "part": "PART",
+    "parts": "PART,PART",
+    "range": "FIRST:LAST:COUNT",
+    "ranges": "NAME=FIRST:LAST:COUNT",
+    "bounds": "NAME=LOW:HIGH",
+}
+_SWITCHES = ("--help", "--version", "--steps")
+
+
+def command_summaries() -> dict[str, str]:
+    return _BEFORE_STUDIES | {name: study.summary for name, study in STUDIES.items()} | _AFTER_STUDIES
 
 
 class _Version(argparse.Action):
@@ -32,29 +45,40 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _number(text: str) -> float:
-    try:
-        return real_number(text)
-    except PhotonQECError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+def flag_of(entry: Input) -> str:
+    return entry.flag or "--" + entry.key.replace("_", "-")
 
 
-def _run_flags(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--t-end", type=_number, metavar="T", help="the last time (default: the experiment's)")
-    command.add_argument("--points", type=int, default=201, metavar="N", help="even times from 0 to T (201)")
-    names = ", ".join(FIGURES | LIFETIMES)
+def input_name(entry: Input) -> str:
+    """Where the parsed arguments keep it, apart from the command's own."""
+    return f"input {entry.key}"
+
+
+def _add_input(command: argparse.ArgumentParser, entry: Input) -> None:
+    repeated = entry.kind in ("figures", *BY_PARAMETER)
+    notes = [
+        "also FIRST:LAST:COUNT:log or 1,2,5" if entry.kind in ("range", "ranges") else "",
+        "repeatable" if repeated and (entry.kind == "figures" or entry.most > 1) else "",
+        f"default: {entry.if_unset}" if entry.if_unset else "",
+    ]
+    text = f"{entry.help} ({'; '.join(filter(None, notes))})".removesuffix(" ()").replace("%", "%%")
+    if entry.kind == "flag":
+        command.add_argument(flag_of(entry), dest=input_name(entry), action="store_const", const=True, help=text)
+    else:
+        command.add_argument(
+            flag_of(entry),
+            dest=input_name(entry),
+            action="append" if repeated else "store",
+            required=entry.required,
+            metavar=entry.metavar or _METAVARS.get(entry.kind, "NAME"),
+            help=text,
+        )
+
+
+def _add_output(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "--observe",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help=f"a further column: an operator such as 'Z(Q1)*Z(Q2)', or {names}",
+        "-o", "--output", metavar="FILE", help="save .csv or .npz with the circuit and settings, or .pdf, .svg or .png"
     )
-    command.add_argument("--method", default="auto", help=f"{', '.join(METHODS)} (auto)")
-    command.add_argument("--trajectories", type=int, default=200, metavar="N", help="for that method (200)")
-    command.add_argument("--seed", type=int, default=0, help="of the trajectories (0)")
-    command.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler, not the local cores")
-    command.add_argument("-o", "--output", metavar="FILE", help="save .csv or .npz, with the circuit and settings")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -69,30 +93,24 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     group = parser.add_subparsers(dest="command", metavar="COMMAND", prog="photonqec")
     commands = {
-        name: group.add_parser(name, help=text, description=text, allow_abbrev=False) for name, text in COMMANDS.items()
+        name: group.add_parser(name, help=text.replace("%", "%%"), description=text, allow_abbrev=False)
+        for name, text in command_summaries().items()
     }
     for name, command in commands.items():
         if name != "synthesize":
             command.add_argument("circuit", metavar="CIRCUIT", nargs="?" if name == "edit" else None)
         command.add_argument("--set", action="append", default=[], metavar="NAME=EXPRESSION", help="set a parameter")
         command.add_argument("--cutoff", type=int, metavar="N", help="set every Fock cutoff")
-        if name in ("simulate", "sweep", "merit", "tolerance", "optimise"):
-            _run_flags(command)
-        if name in ("tolerance", "optimise"):
-            command.add_argument("--figure", default="fidelity", metavar="NAME", help="what to judge by (fidelity)")
         if name in ("synthesize", "export"):
             command.add_argument("-o", "--output", required=True, metavar="FILE")
+    for name, study in STUDIES.items():
+        for entry in study.all_inputs:
+            _add_input(commands[name], entry)
+        _add_output(commands[name])
+    commands["study"].add_argument("name", metavar="NAME", nargs="?", help="without it, the studies are listed")
+    _add_input(commands["study"], RUN_OPTIONS["scheduler"])
+    _add_output(commands["study"])
     commands["derive"].add_argument("--steps", action="store_true", help="show each limit too")
-    commands["sweep"].add_argument(
-        "--over",
-        action="append",
-        required=True,
-        metavar="NAME=FIRST:LAST:COUNT",
-        help="or NAME=1,2,5; add :log for even ratios",
-    )
-    commands["optimise"].add_argument("--over", action="append", required=True, metavar="NAME=LOW:HIGH")
-    commands["tolerance"].add_argument("--loss", type=_number, metavar="X", help="the fraction of power lost (1e-3)")
-    commands["tolerance"].add_argument("--phase", type=_number, metavar="X", help="a phase error in radians instead")
     commands["synthesize"].add_argument(
         "--stabilizers", required=True, metavar="ZZI,IZZ", help="or repetition, five-qubit, bacon-shor, steane"
     )
@@ -103,11 +121,25 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_values_attached(arguments: list[str]) -> list[str]:
+    """argparse would take a value such as -1e-3, -5:5:11 or -Z(Q1) for a flag, unless an = joins it to its own."""
+    switches = {*_SWITCHES, *(flag_of(x) for study in STUDIES.values() for x in study.inputs if x.kind == "flag")}
+    joined: list[str] = []
+    for argument in arguments:
+        last = joined[-1] if joined else ""
+        awaits_value = last.startswith("--") and last not in ("--", *switches) and "=" not in last
+        if awaits_value and argument[:1] == "-" and argument[:2] != "--" and argument not in ("-o", "-h"):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
 def parse_arguments(arguments: list[str]) -> argparse.Namespace:
-    first = arguments[0] if arguments else ""
-    if first not in (*COMMANDS, "-h", "--help", "--version"):
-        known = [*COMMANDS, *bundled_circuits()]
+    first, names = arguments[0] if arguments else "", command_summaries()
+    if first not in (*names, "-h", "--help", "--version"):
+        known = [*names, *bundled_circuits()]
         if first and first not in known and first[0] != "-" and "." not in first and not os.path.exists(first):
             raise PhotonQECError(f"{quoted(first)} is no command, file or bundled circuit. {suggestion(first, known)}")
         arguments = ["edit", *arguments]
-    return build_parser().parse_args(arguments)
+    return build_parser().parse_args(_with_values_attached(arguments))

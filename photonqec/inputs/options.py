@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 
 from photonqec.errors import PhotonQECError, quoted, suggestion
 from photonqec.inputs import limits
@@ -33,13 +31,6 @@ LIFETIMES = {
     "bare_lifetime": "the same for a bare qubit",
     "gain": "lifetime over bare lifetime",
 }
-
-
-def result_ending(path: str | os.PathLike[str]) -> str:
-    ending = Path(path).suffix.lower()
-    if ending not in (".csv", ".npz"):
-        raise PhotonQECError(f"{quoted(os.fspath(path))}: results save as .csv or .npz. Use one of those endings.")
-    return ending
 
 
 @dataclass(frozen=True)

@@ -61,4 +61,4 @@ def run_optimise(
 
 
 def run_approach(job: Job, circuit: Circuit, options: RunOptions) -> Curves:
-    return approach.approach_to_limit(circuit, options, job.progress, lambda result: job.send("partial", result))
+    return approach.approach_to_limit(circuit, options, progress=job.progress, partial=job.partial)

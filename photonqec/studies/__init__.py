@@ -1,1 +1,1 @@
-"""Design questions: sweeps, figures of merit, loss budgets, optimisation and the approach to a limit."""
+"""The table of studies: every question that the command line, the editor and Python can ask of a circuit."""

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from photonqec.circuit.document import Circuit, Component
 from photonqec.circuit.instances import with_part_changed
-from photonqec.derivation.derive import derive_for_numbers
-from photonqec.errors import CancelledError, PhotonQECError
+from photonqec.errors import PhotonQECError, located
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Apply, Name, Number, substitute, to_text
-from photonqec.inputs.options import RunOptions
-from photonqec.results import Curves
-from photonqec.simulation.simulator import OWN
-from photonqec.studies.merit import recorded, run_columns
+from photonqec.inputs.options import LIFETIMES, RunOptions
+from photonqec.studies.evidence import keeping_finished, recorded, take_evidence
+from photonqec.studies.inputs import Input
+from photonqec.studies.spec import Ranking, Row, Study
 from photonqec.system.progress import Progress, no_progress, share_of
+
+if TYPE_CHECKING:
+    from photonqec.inspection.views import Overview
+    from photonqec.results import Curves
+    from photonqec.simulation.simulator import Run
 
 _SCALES = (1, 2, 4)
 
@@ -41,17 +43,13 @@ def _scaled(part: Component, powers: Mapping[str, Any], k: float) -> Component:
     return replace(part, settings={**part.settings, **changed})
 
 
-def approach_to_limit(
-    circuit: Circuit,
-    options: RunOptions,
-    progress: Progress = no_progress,
-    show: Callable[[Curves], None] | None = None,
-) -> Curves:
-    """The first curve in the limit, then with the rates of the parts whose limit is off scaled by k = 1, 2, 4."""
-    models = derive_for_numbers(circuit).models
+def _limit_and_powers(circuit: Circuit) -> tuple[Circuit, list[tuple[str, Mapping[str, Any]]]]:
+    """The circuit with every limit taken, and for each part that scales, the powers of k on its settings."""
+    from photonqec.derivation.derive import derive_for_numbers
+
     unlimited = [
         (name, flag, powers)
-        for name, model in models.items()
+        for name, model in derive_for_numbers(circuit).models.items()
         for flag, powers in model.physical.scalings.items()
         if not model.part.settings[flag]
     ]
@@ -60,40 +58,75 @@ def approach_to_limit(
     limit = circuit
     for name, flag, _ in unlimited:
         limit = with_part_changed(limit, name, lambda x, flag=flag: replace(x, settings={**x.settings, flag: True}))  # type: ignore[misc]
-    reference = run_columns(limit, options, OWN)
-    column = next(iter(reference.columns))
-    result = Curves(
-        circuit=circuit,
-        settings=recorded(options, column=column),
-        times=reference.times,
-        columns={"limit": reference.columns[column]},
-    )
+    derived = derive_for_numbers(limit)
     legs = [
-        leg
-        for name, flag, _ in unlimited
-        if flag == "far_detuned"
-        for leg in derive_for_numbers(limit).models[name].far_detuned_ports
+        leg for name, flag, _ in unlimited if flag == "far_detuned" for leg in derived.models[name].far_detuned_ports
     ]
-    changes = [(name, powers) for name, _, powers in unlimited]
-    changes += [(block.name, {"amplitude": 1}) for block in derive_for_numbers(limit).network.sources_reaching(legs)]
+    lasers = [(block.name, {"amplitude": 1}) for block in derived.network.sources_reaching(legs)]
+    return limit, [*((name, powers) for name, _, powers in unlimited), *lasers]
+
+
+def approach_to_limit(
+    circuit: Circuit,
+    options: RunOptions,
+    figure: str | None = None,
+    scales: Sequence[float] = _SCALES,
+    progress: Progress = no_progress,
+    partial: Callable[[Curves], None] | None = None,
+) -> Curves:
+    """One curve in the limit, then with the rates of the parts whose limit is off scaled by each k."""
+    from photonqec.results import Curves
+    from photonqec.studies.runs import OWN, run_columns
+
+    if min(scales) <= 0:
+        raise PhotonQECError(f"scales: one is {min(scales):g}, but each must be above zero.")
+    if figure in LIFETIMES:
+        raise PhotonQECError(f"figure: {figure} is no curve. Choose a fidelity or an operator.")
+    limit, changes = _limit_and_powers(circuit)
+    reference = run_columns(limit, options, figure or OWN, share_of(progress, 0, len(scales) + 1))
+    column = next(iter(reference.columns))
+    # An operator that is not Hermitian gives two columns, of which this is the real part.
+    split = column.startswith("re(") and column not in circuit.experiment.observables
+    typed = figure or (column[3:-1] if split else column)
+    settings = recorded(options, t_end=reference.times[-1], column=column, scales=list(scales))
+    result = Curves(circuit=circuit, settings=settings, times=reference.times, columns={}, method=reference.method)
+
+    def record(name: str, run: Run, place: str) -> None:
+        result.columns[name] = run.columns[column]
+        result.errors |= {name: run.errors[column]} if column in run.errors else {}
+        take_evidence(result, run, place)
+
+    record("limit", reference, "in the limit")
     gaps = []
-    try:
-        for j, k in enumerate(_SCALES):
-            scaled = circuit
-            for name, powers in changes if k > 1 else ():
-                scaled = with_part_changed(scaled, name, partial(_scaled, powers=powers, k=k))
-            typed = (
-                column[3:-1]
-                if column.startswith(("re(", "im(")) and column not in circuit.experiment.observables
-                else column
-            )
-            run = run_columns(scaled, replace(options, observe=()), typed, share_of(progress, j, len(_SCALES)))
-            result.columns[f"k = {k}"] = run.columns[column]
-            result.warnings += run.warnings
-            gaps.append(f"{np.abs(run.columns[column] - result.columns['limit']).max():.2g} at k = {k}")
+    with keeping_finished(result, "approach", len(scales), "scales") as tally:
+        for j, k in enumerate(scales, 1):
+            scaled, name = circuit, f"k = {k:g}"
+            for part, powers in changes if k != 1 else ():
+                scaled = with_part_changed(scaled, part, functools.partial(_scaled, powers=powers, k=k))
+            with located(f"at {name}"):
+                record(name, run_columns(scaled, options, typed, share_of(progress, j, len(scales) + 1)), f"at {name}")
+            gaps.append(f"{abs(result.columns[name] - result.columns['limit']).max():.2g} at {name}")
             result.detail = f"largest gap in {column}: {', '.join(gaps)}"
-            if show:
-                show(result)
-    except CancelledError:
-        result.complete = False
+            tally.done += 1
+            if partial:
+                partial(result)
     return result
+
+
+def _ratios(overview: Overview) -> Ranking:
+    views = sorted(overview.ratios, key=lambda view: (view.limit_taken, view.value or 0))
+    return Ranking(("must be large", "now"), [Row(f"{x.part}: {x.label}", x.value, (x.part,)) for x in views])
+
+
+APPROACH = Study(
+    "approach",
+    "Approach to the limit",
+    "The parts whose limit is off, scaled by k, beside their limit.",
+    approach_to_limit,
+    (
+        Input("figure", "figure", "Figure", "the figure of merit or operator to compare", unset="the first curve"),
+        Input("scales", "range", "Scales", "the values of k", _SCALES, unset=",".join(map(str, _SCALES))),
+    ),
+    options=("t_end", "points", "method", "trajectories", "seed", "scheduler"),
+    aside=_ratios,
+)

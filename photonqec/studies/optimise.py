@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-
-import numpy as np
-from scipy import optimize
+from typing import TYPE_CHECKING
 
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.values import with_parameters
-from photonqec.errors import PhotonQECError, located
-from photonqec.expressions.names import parameter_name
+from photonqec.errors import Doubt, PhotonQECError, located
+from photonqec.expressions.numeric import as_written
 from photonqec.inputs.options import RunOptions
-from photonqec.results import Figures
-from photonqec.studies.merit import at_point, final_value, recorded
+from photonqec.studies.evidence import Reading, at_point, recorded, take_evidence
+from photonqec.studies.inputs import FIGURE, Input
+from photonqec.studies.spec import Adoption, Study
 from photonqec.system.progress import Progress, no_progress
 
-_MOST_PARAMETERS = 8
+if TYPE_CHECKING:
+    from photonqec.results import Figures
+
 _SURVEY, _POLISH = 40, 120  # evaluations for each parameter
+_FLAT = 1e-9  # a relative spread that the solvers' own error could make
+_PROBES = (0, 0.13, 0.41, 0.77, 1)  # uneven, so that no period of the figure matches them
 
 
 def optimise(
@@ -30,36 +33,96 @@ def optimise(
     progress: Progress = no_progress,
 ) -> Figures:
     """DIRECT surveys the whole box, and Nelder-Mead polishes its best point."""
-    box = {parameter_name(name): (float(low), float(high)) for name, (low, high) in bounds.items()}
-    if not 0 < len(box) <= _MOST_PARAMETERS:
-        raise PhotonQECError(f"optimising takes from 1 to {_MOST_PARAMETERS} parameters. Give each its bounds.")
-    for name, (low, high) in box.items():
-        if not -1e300 < low < high < 1e300:
-            raise PhotonQECError(f"the bounds of {name} are {low:g} and {high:g}. Put a lower number first.")
-    start = with_parameters(circuit, {name: low for name, (low, _) in box.items()})
-    tried: list[tuple[float, dict[str, float], list[str]]] = []
+    from scipy import optimize
 
-    def cost(position: np.ndarray) -> float:
-        progress(min(1, len(tried) / ((_SURVEY + _POLISH) * len(box))))
-        point = {name: _between(*ends, float(x)) for (name, ends), x in zip(box.items(), position, strict=True)}
+    from photonqec.results import Figures
+    from photonqec.studies.runs import final_value
+
+    start = with_parameters(circuit, {name: low for name, (low, _) in bounds.items()})
+    tried: list[tuple[Reading, dict[str, float]]] = []
+
+    def value_at(point: dict[str, float]) -> float:
+        done = min(1, len(tried) / ((_SURVEY + _POLISH) * len(bounds)))
+        progress(done)
         with located(at_point(point)):
-            value, warnings = final_value(replace(start, parameters={**start.parameters, **point}), options, figure)
-        tried.append((value, point, warnings))
-        return -min(value, 1e200)
+            moved = replace(start, parameters={**start.parameters, **point})
+            tried.append((final_value(moved, options, figure, lambda _: progress(done)), point))
+        return tried[-1][0].value
 
-    unit = [(0.0, 1.0)] * len(box)
-    survey = optimize.direct(cost, unit, maxfun=_SURVEY * len(box), locally_biased=False)
-    polish = {"maxfev": _POLISH * len(box), "xatol": 1e-6, "fatol": 1e-11}
-    optimize.minimize(cost, survey.x, method="Nelder-Mead", bounds=unit, options=polish)
-    value, point, warnings = max(tried, key=lambda entry: entry[0])
-    for name, (low, high) in box.items():
-        if any(math.isclose(point[name], end, rel_tol=1e-4, abs_tol=1e-9 * (high - low)) for end in (low, high)):
-            warnings = [*warnings, f"the best {name} is at a bound. A wider range may do better."]
-    settings = recorded(options, bounds=box, evaluations=len(tried))
-    return Figures(circuit=circuit, settings=settings, warnings=warnings, values={**point, figure: value})
+    def cost(position: Iterable[float]) -> float:
+        point = {name: _between(*ends, float(x)) for (name, ends), x in zip(bounds.items(), position, strict=True)}
+        return -min(value_at(point), 1e200)
+
+    unit = [(0.0, 1.0)] * len(bounds)
+    survey = optimize.direct(cost, unit, maxfun=_SURVEY * len(bounds), locally_biased=False)
+    if not _is_flat([reading.value for reading, _ in tried]):
+        polish = {"maxfev": _POLISH * len(bounds), "xatol": 1e-6, "fatol": 1e-11 * abs(survey.fun)}
+        optimize.minimize(cost, survey.x, method="Nelder-Mead", bounds=unit, options=polish)
+    best, point = max(tried, key=lambda entry: entry[0].value)
+    flat = [
+        name
+        for name, ends in bounds.items()
+        if _is_flat([best.value, *(_probe(value_at, point | {name: _between(*ends, x)}) for x in _PROBES)])
+    ]
+    best, point = max(tried, key=lambda entry: entry[0].value)
+    settings = recorded(options, bounds=dict(bounds), evaluations=len(tried))
+    result = Figures(circuit=circuit, settings=settings, values={**point, figure: best.value})
+    for reading, other in tried:
+        take_evidence(result, reading, at_point(other))
+    # The optimum's own warnings stand for their kinds. Any others may have misled the search.
+    own = {Doubt.of(text).kind for text in best.warnings}
+    elsewhere = [text for text in result.warnings if Doubt.of(text).kind not in own]
+    result.warnings = [*_verdicts(bounds, point, flat, figure), *best.warnings, *elsewhere]
+    return result
+
+
+def _probe(value_at: Callable[[dict[str, float]], float], point: dict[str, float]) -> float:
+    """The search need never have reached a bound, and the circuit need not be valid on one."""
+    try:
+        return value_at(point)
+    except PhotonQECError:
+        return math.nan
+
+
+def _is_flat(values: list[float]) -> bool:
+    known = [value for value in values if not math.isnan(value)]
+    return math.isclose(min(known), max(known), rel_tol=_FLAT)
+
+
+def _verdicts(
+    bounds: Mapping[str, tuple[float, float]], point: dict[str, float], flat: list[str], figure: str
+) -> Iterable[str]:
+    for name, (low, high) in bounds.items():
+        if name in flat:
+            yield (
+                f"the figure {figure} is flat in {name} from {low:g} to {high:g}, so the value given for {name} is "
+                "arbitrary. Choose another figure, parameter or range."
+            )
+        elif any(math.isclose(point[name], end, rel_tol=1e-4, abs_tol=1e-9 * (high - low)) for end in (low, high)):
+            yield f"the best {name} is at a bound. A wider range may do better."
 
 
 def _between(low: float, high: float, fraction: float) -> float:
     """Evenly in the logarithm where the bounds span decades."""
     value = low * (high / low) ** fraction if 0 < 50 * low < high else low + (high - low) * fraction
     return min(max(value, low), high)
+
+
+def _with_optimum(circuit: Circuit, optimum: Figures) -> Circuit:
+    rounded = {}
+    for name, (low, high) in optimum.settings["bounds"].items():
+        # Six digits of the range, which may be narrow beside the value itself.
+        digits = 6 + max(0, round(math.log10(max(abs(low), abs(high)) / (high - low))))
+        rounded[name] = as_written(float(f"{optimum[name]:.{digits}g}"))
+    return with_parameters(circuit, rounded)
+
+
+OPTIMISE = Study(
+    "optimise",
+    "Optimise",
+    "The values within bounds that make a figure largest.",
+    optimise,
+    (Input("bounds", "bounds", "Over", "parameters with their bounds", required=True, flag="--over", most=8), FIGURE),
+    idle_options=("points", "observe"),
+    adoption=Adoption("Use these values", _with_optimum),
+)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import errno
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from photonqec.errors import PhotonQECError
@@ -18,6 +21,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CURES = {
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Free some space or choose another folder."),
+    errno.ENOENT: "Make the folder first, or choose another.",
+}
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -58,26 +65,40 @@ def _encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
-def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Replace the file in one step, keeping its permissions and any link to it."""
+@contextmanager
+def _draft_beside(path: str | os.PathLike[str], data: bytes) -> Iterator[tuple[Path, Path]]:
+    """A temporary file that holds the data, and the file that it may replace."""
     target = Path(os.path.realpath(path))
-    data = content.encode() if isinstance(content, str) else content
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
     try:
+        if target.is_dir():
+            raise OSError(errno.EISDIR, "it is a folder")
         if target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError(0, "the file is read-only")
+            raise OSError(errno.EACCES, "the file is read-only")
+        draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
         try:
             with open(draft, "xb") as stream:
                 stream.write(data)
                 stream.flush()
                 os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
+            yield draft, target
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
+        cure = _CURES.get(error.errno or 0, "Choose another name or folder.")
         raise PhotonQECError(
-            f"{path} cannot be written ({error.strerror}). Any earlier file is unchanged. "
-            "Free some space or choose another folder."
+            f"{path} cannot be written ({error.strerror}). Any earlier file is unchanged. {cure}"
         ) from None
+
+
+def require_writable(path: str | os.PathLike[str]) -> None:
+    """Call before long work, whose result would have nowhere to go. It leaves nothing behind."""
+    with _draft_beside(path, b"\n"):
+        pass
+
+
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Replace the file in one step, keeping its permissions and any link to it."""
+    with _draft_beside(path, content.encode() if isinstance(content, str) else content) as (draft, target):
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)

@@ -27,7 +27,6 @@ WINDOW_LIBRARIES = {
     "libxcb-randr.so.0": "libxcb-randr0",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
-_WITHOUT_DISPLAY = "check, derive, simulate, sweep, merit, tolerance, optimise, synthesize and export"
 
 
 def missing_packages(libraries: dict[str, str]) -> list[str]:
@@ -63,7 +62,7 @@ def require_display() -> None:
         require_qt(DRAWING_LIBRARIES | WINDOW_LIBRARIES)
     if uses_x and not (os.environ.get("DISPLAY") and _x_server_answers()):
         raise PhotonQECError(
-            f"there is no display, so the editor cannot open. These commands need none: {_WITHOUT_DISPLAY}. "
+            "there is no display, so the editor cannot open. The other commands need none, and the help lists them. "
             "Try: photonqec simulate bit-flip"
         )
     require_qt()

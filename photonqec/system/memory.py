@@ -2,26 +2,43 @@
 
 from __future__ import annotations
 
+import math
 import sys
-from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
 from photonqec.errors import PhotonQECError
+from photonqec.system.cgroups import container_room
+
+_allowance = math.inf
+
+
+def keep_within(allowance: int) -> None:
+    """Call in one of several workers, each of which would otherwise count on all the free memory."""
+    global _allowance
+    _allowance = allowance
 
 
 def available_bytes() -> int:
     """What the machine has free, or less under a limit on this process or its container."""
-    free = psutil.virtual_memory().available
+    process = psutil.Process()
+    held = process.memory_info()
+    free = min(psutil.virtual_memory().available, _allowance - held.rss)
     if sys.platform == "linux":
-        process = psutil.Process()
         cap, _ = process.rlimit(psutil.RLIMIT_AS)
         if cap != psutil.RLIM_INFINITY:
-            free = min(free, cap - process.memory_info().vms)
-        with suppress(OSError, ValueError):
-            free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()) - process.memory_info().rss)
-    return int(free)
+            free = min(free, cap - held.vms)
+        free = min(free, container_room(held.rss))
+    return max(0, int(free))
+
+
+def peak_bytes() -> int:
+    """The most that this process has held."""
+    if sys.platform == "win32":
+        return int(psutil.Process().memory_info().peak_wset)
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def count_text(count: int) -> str:
@@ -29,6 +46,8 @@ def count_text(count: int) -> str:
 
 
 def size_text(size: float) -> str:
+    if size < 1e9:
+        return f"{size / 1e6:.0f} MB"
     return f"{size / 1e9:,.1f} GB" if size < 1e18 else "over a billion GB"
 
 

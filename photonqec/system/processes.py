@@ -1,4 +1,4 @@
-"""Keeps helper processes from outliving the process that started them."""
+"""Helper processes, which must not outlive the process that started them."""
 
 from __future__ import annotations
 
@@ -9,6 +9,12 @@ import time
 from contextlib import suppress
 
 import psutil
+
+from photonqec.errors import PhotonQECError
+
+
+class WorkersLostError(PhotonQECError):
+    """Helpers or their scheduler failed, through no fault of a task. What they finished before still holds."""
 
 
 def kill_descendants(pid: int) -> None:

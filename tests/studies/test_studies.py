@@ -18,7 +18,7 @@ from photonqec.loading.circuits import load
 from photonqec.studies import merit
 from photonqec.studies.approach import approach_to_limit
 from photonqec.studies.optimise import optimise
-from photonqec.studies.sweep import sweep
+from photonqec.studies.sweep import SWEEP, sweep
 from photonqec.studies.tolerance import tolerance
 from photonqec.system import parallel
 from tests.support.circuits import ROOT, build, laser, part, simulate, with_experiment, with_wire
@@ -28,7 +28,7 @@ FEW = RunOptions(points=3)
 
 def test_a_sweep_equals_separate_runs_across_signs_and_definitions():
     over = {"alpha": [-20, 0, 30], "Γ": [0.05, 0.2]}
-    result = sweep(load("bit-flip"), over, FEW)
+    result = SWEEP.run(load("bit-flip"), {"over": over, "points": 3})
     for j, k in np.ndindex(3, 2):
         alone = simulate(
             with_parameters(load("bit-flip"), {"alpha": over["alpha"][j], "Gamma": over["Γ"][k]}), points=3
@@ -61,7 +61,7 @@ def test_a_cancelled_sweep_keeps_what_it_has_finished():
 )
 def test_bad_sweeps(over, message):
     with pytest.raises(PhotonQECError, match=message):
-        sweep(load("bit-flip"), over, FEW)
+        SWEEP.run(load("bit-flip"), {"over": over, "points": 3})
 
 
 def test_local_cores_give_the_same_results(monkeypatch):
