@@ -12,13 +12,14 @@ from PySide6.QtWidgets import QGraphicsRectItem, QStyleOptionGraphicsItem, QWidg
 
 from photonqec.circuit.document import Note, Point
 from photonqec.components.spec import Port
-from photonqec.pictures.brush import NORMAL, SMALL, UNIT, Brush, font, scene_point, scene_rect, text_width
+from photonqec.pictures.brush import NORMAL, SMALL, Brush, font, scene_point, scene_rect, text_width
 from photonqec.pictures.symbols import paint_symbol
 from photonqec.pictures.theme import Theme, faded
 from photonqec.schematic.board import PlacedPart
-from photonqec.schematic.captions import shortened
+from photonqec.schematic.captions import printable, shortened
 from photonqec.schematic.router import Route
 from photonqec.schematic.shapes import Box, Pin, Shape, heading
+from photonqec.schematic.wire_captions import WireCaption
 
 _HOP, _CORNER = 4.5, 5.0
 _NOTE_WIDTH = 1100
@@ -121,7 +122,7 @@ def route_path(route: Route, crossings: frozenset[Point] = frozenset()) -> QPain
 
 
 def _clearest_run(route: Route, crossings: frozenset[Point]) -> tuple[Point, Point]:
-    """The longest stretch with no corner or crossing, which has room for the arrow and the caption."""
+    """The longest stretch with no corner or crossing, which has room for the arrow."""
     stops = [route[0]]
     for a, b in itertools.pairwise(route):
         stops += [*sorted((x for x in crossings if Box.around([a, b]).meets(Box(*x, *x))), reverse=b < a), b]
@@ -134,7 +135,8 @@ class WireItem(Item):
         self.key = key
         self.route: Route = ()
         self.ends: tuple[Pin, ...] = ()
-        self.label = self.caption = ""
+        self.label, self._bounds = "", QRectF()
+        self.caption: WireCaption | None = None
         self.two_way = False
         self._path, self._clearest = QPainterPath(), ((0, 0), (0, 0))
 
@@ -150,13 +152,18 @@ class WireItem(Item):
             self._path.moveTo(scene_point(pin.ahead(-1)))
             self._path.lineTo(scene_point(pin.ahead(1)))
             bounds = bounds.united(self.tag(pin).adjusted(-20, -20, 20, 20))
-        if self.caption:
-            a, b = self._clearest
-            half = QPointF(text_width(self.caption, SMALL) / 2, 12)
-            middle, half = (scene_point(a) + scene_point(b)) / 2, half if a[1] == b[1] else QPointF(half.y(), half.x())
-            bounds = bounds.united(QRectF(middle - half, middle + half))
+        self._bounds = bounds.adjusted(-8, -8, 8, 8)
         self.setPos(0, 0)
-        self.setRect(bounds.adjusted(-8, -8, 8, 8))
+        self.refresh()
+
+    def set_caption(self, caption: WireCaption | None) -> None:
+        if caption != self.caption:
+            self.caption = caption
+            self.refresh()
+
+    def refresh(self) -> None:
+        room = scene_rect(self.caption.box).adjusted(-14, -14, 14, 14) if self.caption else QRectF()
+        self.setRect(self._bounds.united(room))
         self.update()
 
     def tag(self, pin: Pin) -> QRectF:
@@ -193,9 +200,10 @@ class WireItem(Item):
             start = scene_point(pin.ahead(1)) + QPointF(*pin.facing) * 6
             brush.text(shortened(self.label, 24), (start.x(), start.y()), towards=pin.facing)
         if self.caption:
-            half = text_width(self.caption, SMALL) / 2
-            at = (middle.x() - UNIT, middle.y() + half) if dy else (middle.x() - half, middle.y() - UNIT)
-            brush.text(self.caption, at, colour=self.theme.warning, towards=(0, -1) if dy else (1, 0))
+            centre, half = scene_rect(self.caption.box).center(), text_width(self.caption.text, SMALL) / 2
+            dx, dy = (0, -1) if self.caption.vertical else (1, 0)
+            at = (centre.x() - dx * half, centre.y() - dy * half)
+            brush.text(self.caption.text, at, colour=self.theme.warning, towards=(dx, dy))
 
 
 class NoteItem(Item):
@@ -204,7 +212,7 @@ class NoteItem(Item):
     def __init__(self, index: int, note: Note, theme: Theme) -> None:
         super().__init__(theme, 0)
         self.index, self.note, self.home = index, note, scene_point(note.position)
-        self.text = note.text[:5000] or " "
+        self.text = printable(note.text[:5000]) or " "
         self.body = QFontMetricsF(font(15)).boundingRect(QRectF(0, 0, _NOTE_WIDTH, 0), self._FLAGS, self.text)
         self.setPos(self.home)
         self.setRect(self.body.adjusted(-8, -6, 12, 6))

@@ -12,8 +12,8 @@ from photonqec.inspection.views import Overview
 from photonqec.pictures.items import Item, Look, NoteItem, PartItem, WireItem
 from photonqec.pictures.theme import Theme
 from photonqec.schematic.board import Board
-from photonqec.schematic.captions import wire_caption
 from photonqec.schematic.shapes import shape_of
+from photonqec.schematic.wire_captions import wire_captions
 
 
 class Schematic(QGraphicsScene):
@@ -39,7 +39,8 @@ class Schematic(QGraphicsScene):
         changed_parts, changed_wires = self.board.update(root, sheet)
         changed_parts |= {end.component for wire in before ^ set(sheet.wires) for end in (wire.source, wire.target)}
         wired = {end for wire in sheet.wires for end in (wire.source, wire.target)}
-        for name in changed_parts:
+        # In a fixed order, which is the order of drawing, so that an export is the same each time.
+        for name in sorted(changed_parts):
             if name in self.parts:
                 self.removeItem(self.parts.pop(name))
             if part := self.board.parts.get(name):
@@ -48,17 +49,24 @@ class Schematic(QGraphicsScene):
                 if self.cached:
                     item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
                 self.addItem(item)
-        for key in changed_wires:
+        for key in sorted(changed_wires):
             if key in self.board.wires:
                 self.lay_wire(self.board.wires[key])
             elif key in self.wires:
                 self.removeItem(self.wires.pop(key))
+        if changed_parts or changed_wires:
+            self._caption_wires()
         if [item.note for item in self.notes] != list(sheet.notes):
             for note in self.notes:
                 self.removeItem(note)
             self.notes = [NoteItem(j, note, self.theme) for j, note in enumerate(sheet.notes)]
             for note in self.notes:
                 self.addItem(note)
+
+    def _caption_wires(self) -> None:
+        captions = wire_captions(self.board)
+        for key, item in self.wires.items():
+            item.set_caption(captions.get(key))
 
     def lay_wire(self, wire: Wire) -> None:
         """Draws the wire as the board has it."""
@@ -67,7 +75,7 @@ class Schematic(QGraphicsScene):
             self.wires[key] = WireItem(key, self.theme)
             self.addItem(self.wires[key])
         item, ends = self.wires[key], (wire.source, wire.target)
-        item.label, item.caption = wire.label, wire_caption(wire)
+        item.label = wire.label
         item.two_way = all(
             any(p.name == end.port and p.direction == "both" for p in board.parts[end.component].ports) for end in ends
         )
@@ -84,6 +92,7 @@ class Schematic(QGraphicsScene):
             self.board.router.lay(key, route)
         for wire in self.board.wires.values():
             self.lay_wire(wire)
+        self._caption_wires()
 
     def set_looks(self, parts: Mapping[str, Look], wires: Mapping[str, Look]) -> None:
         for items, looks in ((self.parts, parts), (self.wires, wires)):

@@ -150,14 +150,43 @@ def _relay(brush: Brush, part: _Part) -> None:
             brush.disc(spot, 2.2, theme.body, width=1.1)
 
 
+def _two_sided_ports(brush: Brush, part: _Part, axis: float) -> None:
+    """Traces the light between each port and its mirror, and names what leaves for light that enters in1."""
+    rect, theme = part.rect, brush.theme
+    brush.box(rect, theme.body, theme.border, radius=6, width=1)
+    paths = (
+        ((rect.left(), axis), (-22, axis), (-30, axis + 8), (-30, rect.bottom())),
+        ((rect.right(), axis), (22, axis), (30, axis - 8), (30, rect.top())),
+    )
+    for path in paths:
+        brush.lines(*path, line=theme.muted, width=1)
+    for text, at, way in (("in1", (-38, axis - 14), 1), ("in2", (27, axis - 15), -1)):
+        brush.text(text, at, 8, theme.muted, (way, 0))
+    further = [port for port in part.shape.pins if port[-1].isdigit() and port not in ("in1", "in2", "out1", "out2")]
+    for port in further:
+        dx = part.shape.pins[port].facing[0]
+        brush.text(port, part.inside(port, 13 if dx < 0 else 3), 8, theme.muted, (-dx, 0))
+    for letter, port, x, way, y in (("R", "out1", -27, 1, rect.bottom() - 7), ("T", "out2", 37, -1, axis + 19)):
+        brush.text(letter, (x, y), 10, theme.probes[0], (way, 0), bold=True)
+        brush.text(port, (x + 9.5 * way, y), 8, theme.muted, (way, 0))
+
+
 def _resonator(brush: Brush, part: _Part) -> None:
-    _fabry_perot(brush, part.rect.right(), part.rect.bottom(), upright=False)
-    crystal = "χ²" if "pump" in part.settings else "χ³" if part.settings.get("kerr") else ""
-    if crystal:
-        brush.box(QRectF(-13, -10, 26, 20), brush.theme.glass, radius=1.5, width=1.1)
-        brush.text(crystal, (0, 0), 11)
+    two_sided = "in2" in part.shape.pins
+    axis = part.inside("in1", 0)[1] if two_sided else 0
+    if two_sided:
+        _two_sided_ports(brush, part, axis)
     if "atom_in" in part.shape.pins:
         brush.lines((0, part.rect.top()), (0, part.rect.bottom()), line=brush.theme.muted, width=1)
+    brush = Brush(brush.painter, brush.theme, QTransform.fromTranslate(0, axis) * brush.frame)
+    length, half_width = (22, 10) if two_sided else (part.rect.right(), part.rect.bottom())
+    _fabry_perot(brush, length, half_width, upright=False)
+    crystal = "χ²" if "pump" in part.settings else "χ³" if part.settings.get("kerr") else ""
+    if crystal:
+        width, height = (18, 16) if two_sided else (26, 20)
+        brush.box(QRectF(-width / 2, -height / 2, width, height), brush.theme.glass, radius=1.5, width=1.1)
+        brush.text(crystal, (0, 0), 11)
+    if "atom_in" in part.shape.pins:
         _atom(brush)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from photonqec.circuit.document import Circuit, Component, Point, PortRef, Wire
 from photonqec.components.spec import Port
 from photonqec.schematic.captions import Caption, caption
-from photonqec.schematic.router import Router
+from photonqec.schematic.router import Route, Router, effort, elbow
 from photonqec.schematic.shapes import Box, Pin, Shape, placed_shape, tag_box
 
 
@@ -31,6 +31,8 @@ def place_part(root: Circuit, name: str, component: Component) -> PlacedPart:
 
 
 _Ends = tuple[Pin, Pin, tuple[Point, ...], str]  # with the bends and the label
+_REMEMBERED = 200  # sheets
+_DETOUR = 4  # how far from a part a wire that goes round it may run
 
 
 class Board:
@@ -40,16 +42,22 @@ class Board:
         self.router = Router()
         self._ends: dict[str, _Ends] = {}
         self._subcircuits: object = None
+        # By the sheet's id, with the sheet so that the id stays its own.
+        self._earlier: dict[int, tuple[Circuit, dict[str, _Ends], dict[str, Route]]] = {}
 
     def pin(self, end: PortRef) -> Pin:
         return self.parts[end.component].shape.pins[end.port]
 
     def update(self, root: Circuit, sheet: Circuit) -> tuple[set[str], set[str]]:
         """Returns the parts and the wires that were added, removed or may look different."""
-        changed_parts, covered = self._update_parts(root, sheet)
+        changed_parts, covered, freed = self._update_parts(root, sheet)
         wires = {wire.key: wire for wire in sheet.wires}
         ends = {key: (self.pin(w.source), self.pin(w.target), w.bends, w.label) for key, w in wires.items()}
         moved = covered | {key for key in ends.keys() | self._ends.keys() if ends.get(key) != self._ends.get(key)}
+        # Routes depend on the order of edits, so a sheet that undo brings back gets the routes that it had.
+        _, old_ends, old_routes = self._earlier.pop(id(sheet), (sheet, {}, {}))
+        known = {key: route for key, route in old_routes.items() if old_ends[key] == ends.get(key)}
+        moved |= {key for key, route in known.items() if route != self.router.routes.get(key)}
         changed = moved | {key for key, wire in wires.items() if wire != self.wires.get(key)}
         for key in moved:
             changed |= self.router.neighbours(key)
@@ -60,14 +68,31 @@ class Board:
         # Short wires have the least choice, and bent ones were placed by the user, so both go first.
         for key in sorted(moved & ends.keys(), key=lambda key: (not ends[key][2], _span(ends[key]), key)):
             if not wires[key].label:
-                self.router.lay(key, self.router.find(*ends[key][:3]))
+                self.router.lay(key, known.get(key) or self.router.find(*ends[key][:3]))
                 changed |= self.router.neighbours(key)
+        for key in sorted(freed - moved - known.keys()):
+            changed |= self._straighten(key)
+        self._earlier[id(sheet)] = (sheet, ends, dict(self.router.routes))
+        if len(self._earlier) > _REMEMBERED:
+            del self._earlier[next(iter(self._earlier))]
         return changed_parts, changed
 
-    def _update_parts(self, root: Circuit, sheet: Circuit) -> tuple[set[str], set[str]]:
+    def _straighten(self, key: str) -> set[str]:
+        """Takes a wire off a detour that it no longer needs. Returns the wires that may look different."""
+        router, route, ends = self.router, self.router.routes[key], self._ends[key][:3]
+        if effort(route) <= effort(elbow(*ends)):
+            return set()
+        touched = router.neighbours(key)
+        router.lift(key)
+        router.lay(key, min(route, router.find(*ends), key=effort))
+        return set() if router.routes[key] == route else {key} | touched | router.neighbours(key)
+
+    def _update_parts(self, root: Circuit, sheet: Circuit) -> tuple[set[str], set[str], set[str]]:
+        """Returns the parts that changed, the wires that they now cover, and the wires near where they were."""
         same_ports = root.subcircuits is self._subcircuits
         self._subcircuits = root.subcircuits
         changed, covered = self.parts.keys() - sheet.components.keys(), set()
+        vacated = [self.parts[name].shape.bounds for name in changed]
         for name in changed:
             self.router.place(*self.parts.pop(name).obstacles(), -1)
         for name, component in sheet.components.items():
@@ -82,7 +107,8 @@ class Board:
                 self.router.place(*after.obstacles())
                 if not before or before.shape != after.shape:
                     covered |= self.router.wires_in(after.shape.bounds)
-        return changed, covered
+                    vacated += [before.shape.bounds] if before else []
+        return changed, covered, {key for box in vacated for key in self.router.wires_in(box.grown(_DETOUR))}
 
     def _place_tags(self, ends: _Ends | None, count: int) -> None:
         if ends and ends[3]:

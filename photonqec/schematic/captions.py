@@ -6,11 +6,12 @@ import math
 import re
 from typing import NamedTuple
 
-from photonqec.circuit.document import Component, Wire
+from photonqec.circuit.document import Component, Point, Wire
 from photonqec.expressions.names import display_name
 from photonqec.schematic.shapes import EAST, NORTH, SOUTH, Box, Shape
 
 _LONGEST = 28
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _SHOWN = {"amplitude": "", "theta": "θ = ", "phi": "φ = ", "definition": ""}
 
 
@@ -19,9 +20,18 @@ class Caption(NamedTuple):
     box: Box
     centred: bool
 
+    def cells(self) -> list[Point]:
+        """Those that its letters cover."""
+        return self.box._replace(top=self.box.top + (len(self.lines) < 2), bottom=self.box.bottom - 1).cells()
+
+
+def printable(text: str) -> str:
+    """XML cannot hold control characters, and no font draws them. Line ends stay."""
+    return _UNPRINTABLE.sub("\ufffd", "\n".join(text.splitlines()).replace("\t", "    "))
+
 
 def shortened(text: str, longest: int = _LONGEST) -> str:
-    line = " ".join(text.split())
+    line = printable(" ".join(text.split()))
     return line if len(line) <= longest else line[: longest - 1] + "…"
 
 

@@ -62,6 +62,11 @@ def track_cells(route: Route) -> Iterator[tuple[Point, int]]:
         yield from ((cell, way) for cell in Box.around([(x1, y1), (x2, y2)]).cells())
 
 
+def effort(route: Route) -> int:
+    """Its length, with a price on each bend."""
+    return sum(abs(a[0] - b[0]) + abs(a[1] - b[1]) + _BEND for a, b in itertools.pairwise(route))
+
+
 class Router:
     """Knows which cells parts and wires take up, so that one change reroutes only what it touches."""
 
@@ -91,6 +96,12 @@ class Router:
             users.pop(key, None)
             if not users:
                 self._tracks.pop(cell, None)
+
+    def is_solid(self, cell: Point) -> bool:
+        return self._costs.get(cell, 0) >= _THROUGH_PART
+
+    def has_wire(self, cell: Point) -> bool:
+        return cell in self._tracks
 
     def wires_in(self, box: Box) -> set[str]:
         return {key for cell in box.cells() for key in self._tracks.get(cell, ())}
@@ -128,7 +139,7 @@ class Router:
             task = (points[-1], heading, goal, arrival if j == len(bends) else None, len(points) == 1)
             # No search finds a good way to a point inside a part, and a careful one would try them all.
             gate = end.ahead(1) if j == len(bends) else goal
-            efforts = [_BURIED] if self._costs.get(gate, 0) >= _THROUGH_PART else [_CAREFUL, _HASTY]
+            efforts = [_BURIED] if self.is_solid(gate) else [_CAREFUL, _HASTY]
             leg = next(filter(None, (self._search(*task, *effort) for effort in efforts)), None)
             if leg is None:
                 return None

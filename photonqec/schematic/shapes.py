@@ -34,6 +34,9 @@ class Box(NamedTuple):
     def grown(self, margin: int) -> Box:
         return Box(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
 
+    def shifted(self, by: Point) -> Box:
+        return Box(self.left + by[0], self.top + by[1], self.right + by[0], self.bottom + by[1])
+
     def cells(self) -> list[Point]:
         return [(x, y) for x in range(self.left, self.right + 1) for y in range(self.top, self.bottom + 1)]
 
@@ -119,7 +122,16 @@ def _qubit_cavity(ports: tuple[Port, ...]) -> Shape:
 def _resonator(ports: tuple[Port, ...]) -> Shape:
     sides = _by_direction(tuple(port for port in ports if not port.name.startswith("atom")))
     atom = {NORTH: ["atom_in"], SOUTH: ["atom_out"]} if any(port.name == "atom_in" for port in ports) else {}
-    return _with_sides(4, max(2, len(sides[WEST]) + 1), sides | atom)
+    shape = _with_sides(4, max(2, len(sides[WEST]) + 1), sides | atom)
+    if "in2" not in shape.pins:
+        return shape
+    # As at a beamsplitter, transmitted light goes straight on and reflected light turns. Each port is at its mirror.
+    turned = {
+        "out2": shape.pins["out1"],
+        "out1": Pin((-3, shape.body.bottom + 1), SOUTH),
+        "in2": Pin((3, shape.body.top - 1), NORTH),
+    }
+    return Shape(shape.body, {**shape.pins, **turned})
 
 
 def _terminal(ports: tuple[Port, ...]) -> Shape:
