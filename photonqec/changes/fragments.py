@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from photonqec.changes import arrange
-from photonqec.changes.draft import Draft, Selection, fresh_name
-from photonqec.changes.parts import with_experiment_following, with_uses_renamed
+from photonqec.changes import arrange, symbols
+from photonqec.changes.draft import Cut, Draft, Selection, fresh_name
+from photonqec.changes.parts import delete_selection, set_experiment, with_experiment_following, with_uses_renamed
 from photonqec.changes.wires import taken_ports
-from photonqec.circuit.document import Circuit, Component, Point, PortRef, Wire
+from photonqec.circuit.document import Circuit, Component, Point, PortRef, Value, Wire
 from photonqec.circuit.structure import is_two_way
 from photonqec.circuit.values import symbol_names
 from photonqec.components.structure import INNER
@@ -40,7 +40,7 @@ def copy_selection(draft: Draft) -> Circuit:
         notes=tuple(note for j, note in enumerate(sheet.notes) if j in chosen.notes),
     )
     fragment = replace(fragment, subcircuits=_definitions(draft.root, fragment))
-    known = {**draft.root.parameters, **{name: x for name, x in sheet.parameters.items() if x != name}}
+    known = _values_in_force(draft)
     while True:
         needed = symbol_names(fragment)
         parameters = {name: value for name, value in known.items() if name in needed}
@@ -49,20 +49,67 @@ def copy_selection(draft: Draft) -> Circuit:
         fragment = replace(fragment, parameters=parameters)
 
 
-def paste(draft: Draft, fragment: Circuit, at: Point) -> Draft:
-    """With fresh names where they clash, and centred on `at`. Parameters that exist keep their values."""
-    fragment, root = with_positions(fragment), draft.root
-    subcircuits, definitions = dict(root.subcircuits), dict[str, str]()
-    for name, inner in _definitions(fragment, fragment).items():
-        inner = with_uses_renamed(inner, definitions)
-        definitions[name] = name if subcircuits.get(name, inner) == inner else fresh_name(f"{name} ", subcircuits)
-        subcircuits[definitions[name]] = inner
-    known = {**root.parameters, **draft.sheet.parameters}
-    added = {name: value for name, value in fragment.parameters.items() if name not in known}
-    draft = replace(draft, root=replace(root, subcircuits=subcircuits, parameters={**root.parameters, **added}))
+def cut_selection(draft: Draft) -> Draft:
+    """Deletes the selection, and keeps what pasting it back will need."""
+    sheet, chosen, after = draft.sheet, draft.selection, delete_selection(draft)
+    wires = tuple(
+        w for w in sheet.wires if (w.source.component in chosen.parts) != (w.target.component in chosen.parts)
+    )
+    initial = {
+        name: x for name, x in draft.root.experiment.initial.items() if name not in after.root.experiment.initial
+    }
+    return replace(
+        after, cut=Cut(draft.definition, {name: sheet.components[name] for name in chosen.parts}, wires, initial)
+    )
+
+
+def _with_cut_mended(draft: Draft, cut: Cut) -> Draft:
+    loose = tuple((cut.definition, replace(wire, bends=())) for wire in cut.wires)
+    draft = replace(draft, cut=None, loose=(*draft.loose, *loose)).changed()
+    return set_experiment(draft, initial={**cut.initial, **draft.root.experiment.initial})
+
+
+def _values_in_force(draft: Draft) -> dict[str, Value]:
+    return {**draft.root.parameters, **{name: x for name, x in draft.sheet.parameters.items() if x != name}}
+
+
+def _unspaced(value: Value) -> Value:
+    return value.replace(" ", "") if isinstance(value, str) else value
+
+
+def clashes(draft: Draft, fragment: Circuit) -> list[str]:
+    """The fragment's parameters whose names mean something else on the open sheet."""
+    known, used = _values_in_force(draft), symbol_names(draft.root)
+    found = {
+        name
+        for name, value in fragment.parameters.items()
+        if (_unspaced(known[name]) != _unspaced(value) if name in known else name in used)
+    }
+    reads = {name: symbols.symbols_of(Circuit(parameters={name: x})) for name, x in fragment.parameters.items()}
+    while more := {name for name in reads.keys() & known.keys() - found if found.intersection(reads[name])}:
+        found |= more
+    return [name for name in fragment.parameters if name in found]
+
+
+def kept_apart(draft: Draft, fragment: Circuit) -> tuple[Circuit, dict[str, str]]:
+    """The fragment with a new name for each parameter that clashes, and those names."""
+    known, names = _values_in_force(draft), dict[str, str]()
+    own = symbols.every_symbol(fragment)
+    taken = symbols.every_symbol(draft.root) | own
+    for name in clashes(draft, fragment):
+        value = fragment.parameters[name]
+        # A second paste of the same parts finds the parameter that the first one made.
+        earlier = (x for x in known if x.rpartition("_")[0] == name and x not in own and known[x] == value)
+        names[name] = (not isinstance(value, str) and next(earlier, "")) or symbols.fresh_symbol(name, taken)
+        taken.add(names[name])
+    return symbols.with_parameters_renamed(fragment, names), names
+
+
+def added_to(draft: Draft, fragment: Circuit) -> tuple[Draft, dict[str, str]]:
+    """The fragment's parts, wires and notes on the open sheet and selected, and the name that each part got."""
     parts, names = dict(draft.sheet.components), {}
-    for name, part in with_uses_renamed(fragment, definitions).components.items():
-        names[name] = fresh_name(name, parts) if name in parts else name
+    for name, part in fragment.components.items():
+        names[name] = fresh_name(name, {*parts, *fragment.components}) if name in parts else name
         parts[names[name]] = part
     wires, labels = list(draft.sheet.wires), {wire.label for wire in draft.sheet.wires} - {""}
     for wire in fragment.wires:
@@ -72,7 +119,28 @@ def paste(draft: Draft, fragment: Circuit, at: Point) -> Draft:
         wires.append(replace(wire, source=source, target=target, label=label))
     notes = (*draft.sheet.notes, *fragment.notes)
     pasted = Selection.of(names.values(), notes=range(len(draft.sheet.notes), len(notes)))
-    draft = draft.selecting(pasted).changed(components=parts, wires=tuple(wires), notes=notes)
+    return draft.selecting(pasted).changed(components=parts, wires=tuple(wires), notes=notes), names
+
+
+def paste(draft: Draft, fragment: Circuit, at: Point) -> Draft:
+    """With fresh names where they clash, and centred on `at`. Parameters that exist keep their values."""
+    fragment, root, cut = with_positions(fragment), draft.root, draft.cut
+    known = _values_in_force(draft)
+    subcircuits, definitions = dict(root.subcircuits), dict[str, str]()
+    for name, inner in _definitions(fragment, fragment).items():
+        inner = with_uses_renamed(inner, definitions)
+        definitions[name] = name if subcircuits.get(name, inner) == inner else fresh_name(f"{name} ", subcircuits)
+        subcircuits[definitions[name]] = inner
+    added = {name: value for name, value in fragment.parameters.items() if name not in known}
+    draft = replace(draft, root=replace(root, subcircuits=subcircuits, parameters={**root.parameters, **added}))
+    fragment = with_uses_renamed(fragment, definitions)
+    draft, names = added_to(draft, fragment)
+    if (
+        cut
+        and (cut.definition, cut.components) == (draft.definition, fragment.components)
+        and list(names) == list(names.values())
+    ):
+        draft = _with_cut_mended(draft, cut)
     x, y = arrange.centre(draft)
     return arrange.move(draft, (at[0] - x, at[1] - y))
 
@@ -109,12 +177,10 @@ def group(draft: Draft) -> Draft:
         wires.append(Wire(end, PortRef(name, INNER)) if direction == "out" else Wire(PortRef(name, INNER), end))
         outer[end] = PortRef(use, name)
     # Each symbol becomes a parameter that follows the outer one until a use gives it a value of its own.
-    symbols = symbol_names(
-        replace(inner, parameters={}, components={k: _without_definition(x) for k, x in inner.components.items()})
-    )
+    used = symbols.symbols_of(replace(inner, parameters={}))
     definition = fresh_name("Group ", root.subcircuits)
-    body = Circuit(parts, tuple(wires), {name: name for name in symbols}, notes=inner.notes)
-    arguments = {name: name for name in symbols if draft.path and name in sheet.parameters}
+    body = Circuit(parts, tuple(wires), {name: name for name in used}, notes=inner.notes)
+    arguments = {name: name for name in used if draft.path and name in sheet.parameters}
     instance = Component(
         "subcircuit",
         {"definition": definition} | ({"arguments": arguments} if arguments else {}),
@@ -130,10 +196,3 @@ def group(draft: Draft) -> Draft:
         notes=tuple(note for j, note in enumerate(sheet.notes) if j not in draft.selection.notes),
     )
     return with_experiment_following(result, {name: f"{use}.{name}" for name in chosen})
-
-
-def _without_definition(part: Component) -> Component:
-    """A stand-in that holds only the expressions which a use of a subcircuit reads from its own sheet."""
-    return (
-        Component("custom", {"L": list(part.all_settings["arguments"].values())}) if part.type == "subcircuit" else part
-    )

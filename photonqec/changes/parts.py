@@ -147,7 +147,9 @@ def rename_part(draft: Draft, old: str, text: str) -> Draft:
         root = replace(outside(root), subcircuits={name: outside(sheet) for name, sheet in root.subcircuits.items()})
     sheet = _with_ends(draft.sheet, lambda end: end._replace(component=new) if end.component == old else end)
     sheet = replace(sheet, components={new if name == old else name: part for name, part in sheet.components.items()})
-    return with_experiment_following(Draft(root, draft.path, Selection.of([new])).with_sheet(sheet), {old: new})
+    return with_experiment_following(
+        replace(draft, root=root, selection=Selection.of([new])).with_sheet(sheet), {old: new}
+    )
 
 
 def with_uses_renamed(sheet: Circuit, names: dict[str, str]) -> Circuit:

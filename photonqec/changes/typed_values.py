@@ -61,7 +61,14 @@ def assignments_text(values: Any) -> str:
     return ", ".join(f"{name} = {value_text(value)}" for name, value in values.items())
 
 
+def is_automatic(setting: Setting) -> bool:
+    """Whether a run finds the value for itself while the part has none."""
+    return setting.key == "cutoff"
+
+
 def setting_text(setting: Setting, value: Any) -> str:
+    if value is None:
+        return ""
     match setting.kind:
         case "rates" | "names":
             return ", ".join(map(value_text, value))
@@ -78,7 +85,7 @@ def setting_text(setting: Setting, value: Any) -> str:
 
 def read_setting(setting: Setting, text: str) -> Any:
     """None for an empty field, which means the default."""
-    if not text.strip():
+    if not text.strip() or (is_automatic(setting) and text.strip().lower() in ("auto", "automatic")):
         return None
     match setting.kind:
         case "rates":

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from photonqec.changes import arrange, fragments, parts, wires
+from photonqec.changes import arrange, fragments, parts, ungrouping, wires
 from photonqec.changes.draft import Selection
 from photonqec.circuit.document import Component, PortRef, Wire
 from photonqec.components import PART_TYPES
@@ -34,6 +34,8 @@ def random_edit(rng, draft):
         arrange.tidy,
         parts.delete_selection,
         fragments.group,
+        fragments.cut_selection,
+        ungrouping.ungroup,
     ]
     if len(ports) > 1:
         edits += [lambda x: wires.connect(x, Wire(*rng.sample(ports, 2)))] * 4
