@@ -11,6 +11,7 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
 from photonqec.editor.appearance import appearance
+from photonqec.editor.panels.line_breaks import pieces
 from photonqec.inspection.views import Line, Typeset
 from photonqec.pictures.theme import faded
 
@@ -32,11 +33,13 @@ class Placed:
 class EquationView(QAbstractScrollArea):
     clicked = Signal(object)
     hovered = Signal(object)
+    broken = Signal()  # there are new `wanted` pieces
 
     def __init__(self) -> None:
         super().__init__()
         self.lines: list[Line] = []
         self.typeset: dict[str, Typeset | None] = {}
+        self.wanted: list[str] = []  # pieces of terms that are too wide, still to be typeset
         self.placed: list[Placed] = []
         self.selected: frozenset[str] = frozenset()
         self.stale = False
@@ -58,6 +61,7 @@ class EquationView(QAbstractScrollArea):
     def arrange(self) -> None:
         """An equation shows as plain text until all of its terms are typeset."""
         self.placed, y, width = [], 6.0, self.viewport().width() - 2 * _MARGIN
+        asked, self.wanted = set(self.wanted), []
         for line in self.lines:
             if line.chunks and all(self.typeset.get(latex) for latex, _ in line.chunks):
                 y = self._flow(line, y, width) + _GAP
@@ -70,15 +74,27 @@ class EquationView(QAbstractScrollArea):
         self.verticalScrollBar().setRange(0, max(0, math.ceil(y + 4 - self.viewport().height())))
         self.verticalScrollBar().setPageStep(self.viewport().height())
         self.viewport().update()
+        if not asked.issuperset(self.wanted):
+            self.broken.emit()
+
+    def _fitted(self, latex: str, room: float) -> list[str]:
+        """A term, in pieces that each fit if it does not."""
+        chunk = self.typeset[latex]
+        if chunk is None or chunk.width <= room or len(found := pieces(latex)) == 1:
+            return [latex]
+        self.wanted += [piece for piece in found if piece not in self.typeset]
+        if not all(map(self.typeset.get, found)):
+            return [latex]
+        return [smaller for piece in found for smaller in self._fitted(piece, room)]
 
     def _flow(self, line: Line, y: float, width: float) -> float:
         rows: list[list[tuple[float, float, Typeset, str, frozenset[str]]]] = [[]]
-        x = 0.0
-        for latex, parts in line.chunks:
+        x, room = 0.0, max(width - _INDENT, 50)
+        for latex, parts in ((piece, parts) for whole, parts in line.chunks for piece in self._fitted(whole, room)):
             chunk = self.typeset[latex]
             assert chunk is not None
-            # A term that is wider than the panel shrinks to fit.
-            scale = min(1.0, max(width - _INDENT, 50) / chunk.width)
+            # What cannot be broken, such as a matrix, shrinks to fit.
+            scale = min(1.0, room / chunk.width)
             x += 12 * latex.startswith(r"\quad")
             if rows[-1] and x + chunk.width * scale > width:
                 rows.append([])

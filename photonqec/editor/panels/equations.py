@@ -43,6 +43,7 @@ class Equations(QWidget):
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.view.customContextMenuRequested.connect(self._menu)
         self.view.clicked.connect(lambda parts: session.document.reveal(tuple(parts), enter=False))
+        self.view.broken.connect(self._typeset_missing)
         self.view.hovered.connect(session.point_at)
         self.pages.currentChanged.connect(self._turn_page)
         session.outdated.connect(self._outdate)
@@ -87,11 +88,17 @@ class Equations(QWidget):
         self.copy_button.setEnabled(any(line.chunks for line in lines))
         if len(view.typeset) > _CACHED:
             view.typeset.clear()
-        chunks = (latex for line in view.lines if len(line.chunks) < _MOST_CHUNKS // 3 for latex, _ in line.chunks)
-        if missing := [latex for latex in dict.fromkeys(chunks) if latex not in view.typeset][:_MOST_CHUNKS]:
-            request = Request("typesetting.typeset", (missing,), lambda _: view.arrange(), on_partial=self._typeset)
-            self.session.workers.typesetting.submit((self.session, "typeset"), request)
         view.arrange()
+        self._typeset_missing()
+
+    def _typeset_missing(self) -> None:
+        view = self.view
+        chunks = [latex for line in view.lines if len(line.chunks) < _MOST_CHUNKS // 3 for latex, _ in line.chunks]
+        if missing := [latex for latex in dict.fromkeys(view.wanted + chunks) if latex not in view.typeset]:
+            request = Request(
+                "typesetting.typeset", (missing[:_MOST_CHUNKS],), lambda _: view.arrange(), on_partial=self._typeset
+            )
+            self.session.workers.typesetting.submit((self.session, "typeset"), request)
 
     def _typeset(self, item: tuple[str, Typeset | None]) -> None:
         self.view.typeset[item[0]] = item[1]
