@@ -13,6 +13,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from photonqec.changes.draft import Draft, Selection
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.structure import check_structure
+from photonqec.editor.refusals import Refusals
 from photonqec.errors import PhotonQECError
 from photonqec.loading import circuits
 from photonqec.schematic.placement import with_positions
@@ -56,6 +57,7 @@ class Document(QObject):
     changed = Signal()  # the circuit, or which sheet is open
     selection_changed = Signal()
     said = Signal(str)
+    noticed = Signal(str)  # what the last edit did besides what was asked
 
     def __init__(self, circuit: Circuit, path: Path | None = None, modified: bool = False) -> None:
         super().__init__()
@@ -64,6 +66,7 @@ class Document(QObject):
         self.path = path.resolve() if path and path.suffix.lower() != ".qhdl" else None
         self._imported_name = path.stem if path else ""
         self.on_disk = fingerprint(self.path)
+        self.refusals = Refusals(self)
         self.history = QUndoStack(self)
         if modified:
             self.history.resetClean()
@@ -87,6 +90,7 @@ class Document(QObject):
     def _show(self, draft: Draft) -> None:
         before, self.draft = self.draft, draft
         if draft.root is not before.root or draft.path != before.path:
+            self.refusals.keep_those_in(draft.root)
             self.changed.emit()
         if (draft.selection, draft.path) != (before.selection, before.path):
             self.selection_changed.emit()
@@ -94,11 +98,14 @@ class Document(QObject):
     def attempt(self, text: str, edit: Edit, gesture: object = None) -> None:
         """One undo step. An edit that is refused raises, and changes nothing."""
         after = edit(self.draft)
+        notices, after = after.notices, replace(after, notices=())
         if after.root == self.draft.root:
             self._show(replace(after, root=self.draft.root))
             return
         check_structure(after.root)
         self.history.push(_Step(self._show, text, self.draft, after, gesture))
+        if notices:
+            self.noticed.emit(" ".join(notices))
 
     def apply(self, text: str, edit: Edit, gesture: object = None) -> bool:
         """As `attempt`, but a refusal goes to the status bar."""
@@ -113,7 +120,7 @@ class Document(QObject):
         self._show(self.draft.selecting(selection))
 
     def open_sheet(self, path: tuple[str, ...]) -> None:
-        self._show(Draft(self.circuit, path))
+        self._show(replace(self.draft, path=path, selection=Selection()))
 
     def local_name(self, name: str, wire: bool = False) -> str | None:
         """What stands on the open sheet for a nested part or wire: itself, or the subcircuit that holds it."""

@@ -5,12 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 
 from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QApplication
 
 from photonqec.circuit.document import Circuit
 from photonqec.editor import dialogs
 from photonqec.editor.canvas.looks import apply_looks
 from photonqec.editor.document import Document, fingerprint
+from photonqec.editor.fields import commit_typing
 from photonqec.editor.tab import Tab
 from photonqec.editor.worker import Request
 from photonqec.editor.workspace import Workspace
@@ -32,13 +32,6 @@ def recent_files() -> list[Path]:
 def remember(path: Path) -> None:
     paths = dict.fromkeys([path.resolve(), *recent_files()])
     QSettings().setValue("recent", list(map(str, paths))[:_MOST_RECENT])
-
-
-def _commit_typing() -> None:
-    """A field commits when it loses the focus, and what was just typed belongs in the file."""
-    if widget := QApplication.focusWidget():
-        widget.clearFocus()
-        widget.setFocus()
 
 
 class FileActions:
@@ -77,7 +70,7 @@ class FileActions:
             remember(path)
 
     def save(self, tab: Tab | None = None, elsewhere: bool = False) -> bool:
-        _commit_typing()
+        commit_typing()
         tab = tab or self.workspace.tab
         document = tab.document
         path = None if elsewhere else document.path
@@ -98,7 +91,7 @@ class FileActions:
         return True
 
     def may_close(self, tab: Tab) -> bool:
-        _commit_typing()
+        commit_typing()
         if not tab.document.modified:
             return True
         self.workspace.setCurrentWidget(tab)
@@ -130,7 +123,7 @@ class FileActions:
             dialogs.tell(self.workspace, "Cannot reload", str(error))
 
     def export(self, ending: str) -> None:
-        _commit_typing()
+        commit_typing()
         stem = Path(self.workspace.tab.document.name).stem
         write = self._export_picture if ending in PICTURES else self._export_model
         dialogs.save_with_retries(self.workspace, "Export", stem, {ending: ENDINGS[ending]}, write)

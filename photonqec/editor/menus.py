@@ -15,6 +15,7 @@ from photonqec.editor import dialogs
 from photonqec.editor.appearance import appearance
 from photonqec.editor.commands import EditCommands
 from photonqec.editor.docks import Panels
+from photonqec.editor.fields import commit_typing
 from photonqec.editor.file_actions import FileActions, recent_files
 from photonqec.editor.widgets import without_mnemonics
 from photonqec.editor.workspace import Workspace
@@ -40,6 +41,10 @@ def _anything(draft: Draft) -> object:
 
 def _movable(draft: Draft) -> object:
     return draft.selection.parts or draft.selection.notes
+
+
+def _any_subcircuit(draft: Draft) -> object:
+    return any(draft.sheet.components[name].type == "subcircuit" for name in draft.selection.parts)
 
 
 def _one_subcircuit(draft: Draft) -> object:
@@ -88,6 +93,7 @@ class Menus:
         needs: Condition | None = None,
     ) -> QAction:
         action = self.actions[text.rstrip("…")] = menu.addAction(text)
+        action.triggered.connect(lambda: commit_typing())
         action.triggered.connect(lambda: run())
         action.setShortcuts(
             QKeySequence.keyBindings(keys) if isinstance(keys, Key) else [QKeySequence(x) for x in keys.split()]
@@ -164,6 +170,7 @@ class Menus:
         self._add(menu, "Duplicate", edits.duplicate, "Ctrl+D", needs=_movable)
         self._add(menu, "Delete", edits.delete, "Del Backspace", "trash-can-outline", _anything)
         self._add(menu, "Select all", edits.select_all, Key.SelectAll)
+        self._add(menu, "Find…", lambda: workspace.tab.finder.open(), "Ctrl+F", "magnify")
         menu.addSeparator()
         self._add(menu, "Add part…", self.panels.search_palette, "A")
         self._add(menu, "Add note", edits.add_note, "T", "format-text")
@@ -171,6 +178,7 @@ class Menus:
         self._add(menu, "Label wire", edits.toggle_labels, "L", needs=lambda x: x.selection.wires)
         menu.addSeparator()
         self._add(menu, "Group into subcircuit", edits.group, "Ctrl+G", "group", lambda x: x.selection.parts)
+        self._add(menu, "Ungroup", edits.ungroup, "Ctrl+Shift+G", "ungroup", _any_subcircuit)
         self._add(menu, "Enter subcircuit", edits.enter, "Ctrl+Down", needs=_one_subcircuit)
         self._add(menu, "Leave subcircuit", lambda: workspace.tab.leave_subcircuit(), "Ctrl+Up", needs=lambda x: x.path)
 
@@ -226,7 +234,7 @@ class Menus:
             ("New", "Open", "Save", "Examples", "Export"),
             ("Undo", "Redo"),
             ("Rotate", "Mirror left to right", "Mirror top to bottom", "Delete", "Add note", "Group into subcircuit"),
-            ("Tidy", "Fit"),
+            ("Find", "Tidy", "Fit"),
             ("Trace an error", "Studies", "Stop"),
         )
         for group in groups:
@@ -256,8 +264,8 @@ class Menus:
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         turns = ["Rotate", "Mirror left to right", "Mirror top to bottom", "Align"] if selection.parts else []
         chosen = ["Enter subcircuit", "Rename or edit", "Label wire", "Reset route", "", *turns, ""]
-        chosen += ["Cut", "Copy", "Duplicate", "Group into subcircuit", "Delete"]
-        bare = ["Add part", "Add note", "Paste", "", "Select all", "Tidy", "Fit", "Leave subcircuit"]
+        chosen += ["Cut", "Copy", "Duplicate", "Group into subcircuit", "Ungroup", "Delete"]
+        bare = ["Add part", "Add note", "Paste", "", "Select all", "Find", "Tidy", "Fit", "Leave subcircuit"]
         for name in chosen if selection else bare:
             if not name:
                 menu.addSeparator()

@@ -1,4 +1,4 @@
-"""One tab: a document's canvas, with a way out of subcircuits and a line for notices."""
+"""One tab: a document's canvas, with a way out of subcircuits a search, and lines for notices."""
 
 from __future__ import annotations
 
@@ -9,9 +9,13 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWi
 
 from photonqec.editor.canvas.view import Canvas
 from photonqec.editor.document import Document
+from photonqec.editor.finder import Finder
 from photonqec.editor.recovery import Autosave
 from photonqec.editor.session import Session
+from photonqec.editor.timing import Delay
 from photonqec.editor.widgets import Label
+
+_REPORT_TIME = 8000  # milliseconds
 
 
 class Banner(QFrame):
@@ -42,18 +46,37 @@ class Tab(QWidget):
         super().__init__()
         self.document, self.canvas = document, Canvas(document, session)
         self.autosave = Autosave(document, recovered_from)
-        self.notice, self.breadcrumb = Banner(), Banner()
+        self.notice, self.breadcrumb, self.report = Banner(), Banner(), Banner()
+        self.finder = Finder(self.canvas)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for widget in (self.notice, self.breadcrumb):
+        for widget in (self.notice, self.breadcrumb, self.finder):
             layout.addWidget(widget)
         layout.addWidget(self.canvas, 1)
+        # It floats over the canvas, so that the drawing does not jump under the pointer.
+        floating = QVBoxLayout(self.canvas)
+        floating.setContentsMargins(6, 6, 6, 0)
+        floating.addWidget(self.report)
+        floating.addStretch()
+        self._report_timer = Delay(self, _REPORT_TIME, self.report.hide)
+        document.changed.connect(self.report.hide)
+        document.noticed.connect(self._report_side_effect)
         document.changed.connect(self._show_path)
         if recovered_from:
             self.notice.say(
                 "This work was recovered after the editor stopped. Save it to keep it.", {"OK": lambda: None}
             )
+
+    def report_edit(self, text: str, choices: dict[str, Callable[[], object]]) -> None:
+        """Until the next edit, since the choices undo the last one."""
+        self._report_timer.stop()
+        self.report.say(text, {**choices, "OK": lambda: None})
+
+    def _report_side_effect(self, text: str) -> None:
+        self.report_edit(text, {"Undo": self.document.history.undo})
+        self._report_timer.start()
+        self.document.said.emit(text)
 
     def release(self) -> None:
         """Before it is closed."""

@@ -6,15 +6,13 @@ import html
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QWheelEvent
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
     QFrame,
     QLabel,
     QLayout,
-    QLineEdit,
-    QPlainTextEdit,
     QScrollArea,
     QSizePolicy,
     QSlider,
@@ -22,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from photonqec.errors import PhotonQECError
+_WIDEST_LABEL = 21  # letters
 
 
 def set_role(widget: QWidget, role: str) -> None:
@@ -70,6 +68,17 @@ class Label(QLabel):
             set_role(self, role)
 
 
+def setting_label(title: str, symbol: str = "", wrap: bool = True) -> Label:
+    """A form's name for a value, with its symbol set as in an equation: g_c has a subscript."""
+    label, (letter, _, index) = Label(wrap=False), html.escape(symbol).partition("_")
+    label.setTextFormat(Qt.TextFormat.RichText)
+    label.setText(html.escape(title) + (f"&nbsp;<i>{letter}</i><sub>{index}</sub>" if symbol else ""))
+    if wrap and label.sizeHint().width() > (widest := label.fontMetrics().horizontalAdvance("n" * _WIDEST_LABEL)):
+        label.setWordWrap(True)
+        label.setFixedWidth(widest)
+    return label
+
+
 class Choice(QComboBox):
     def __init__(self, options: Iterable[str] = ()) -> None:
         super().__init__()
@@ -97,88 +106,6 @@ class Slider(QSlider):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
-
-
-class Field(QLineEdit):
-    """Commits on Enter or on leaving. A refused text stays, with its reason in `fault`, until Escape."""
-
-    def __init__(self, commit: Callable[[str], None], fault: Label, placeholder: str = "") -> None:
-        super().__init__()
-        self._commit, self._fault, self._shown = commit, fault, ""
-        self.setMaxLength(1_000_000)
-        self.setPlaceholderText(placeholder)
-        self.setMinimumWidth(50)
-        self.editingFinished.connect(self._finish)
-
-    def show_value(self, text: str) -> None:
-        if text != self._shown or not self.isModified():
-            self._shown = text
-            self._revert()
-
-    def _revert(self) -> None:
-        if self.text() != self._shown or self.isModified():
-            self.setText(self._shown)
-            self.setCursorPosition(0)
-        if self.property("role") == "error":
-            self._fault.say("")
-            set_role(self, "")
-
-    def _finish(self) -> None:
-        if not self.isModified():
-            return
-        try:
-            self.setModified(False)
-            self._commit(self.text().strip())
-        except PhotonQECError as error:
-            self.setModified(True)
-            self._fault.say(sentence(error), "error")
-            set_role(self, "error")
-        else:
-            self._revert()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
-            self._revert()
-        else:
-            super().keyPressEvent(event)
-
-
-class LinesField(QPlainTextEdit):
-    """A Field of several lines. It commits on leaving, or on Ctrl+Enter."""
-
-    def __init__(self, commit: Callable[[str], None], fault: Label, placeholder: str = "", lines: int = 3) -> None:
-        super().__init__()
-        self._commit, self._fault, self._shown = commit, fault, ""
-        self.setPlaceholderText(placeholder)
-        self.setTabChangesFocus(True)
-        self.setFixedHeight(self.fontMetrics().lineSpacing() * lines + 14)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-
-    def show_value(self, text: str) -> None:
-        if text != self._shown and text != self.toPlainText():
-            self.setPlainText(text)
-        self._shown = text
-
-    def _finish(self) -> None:
-        if self.toPlainText() != self._shown:
-            try:
-                self._commit(self.toPlainText())
-                self._fault.say("")
-            except PhotonQECError as error:
-                self._fault.say(sentence(error), "error")
-
-    def focusOutEvent(self, event: QFocusEvent) -> None:
-        super().focusOutEvent(event)
-        self._finish()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if (
-            event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
-            and event.modifiers() & Qt.KeyboardModifier.ControlModifier
-        ):
-            self._finish()
-        else:
-            super().keyPressEvent(event)
 
 
 def tool_button(text: str, help_text: str, clicked: Callable[[], object], checkable: bool = False) -> QToolButton:
@@ -209,12 +136,18 @@ class Page(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
     def fill(self, layout: QLayout) -> None:
+        """A widget with an object name hands the focus to its namesake on the new page."""
+        focused = self.focusWidget()
+        name = focused.objectName() if focused and focused.hasFocus() else ""
         # The old page may hold the field whose signal is running, so it is deleted later.
-        if old := self.takeWidget():
+        if old := self.widget():
             old.hide()
+            self.takeWidget()
             old.setParent(self)
             old.deleteLater()
         page = QWidget()
         page.setLayout(layout)
         page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.setWidget(page)
+        if name and (successor := page.findChild(QWidget, name)):
+            successor.setFocus()

@@ -15,7 +15,7 @@ from photonqec.editor.docks import Panels
 from photonqec.editor.document import Document
 from photonqec.editor.file_actions import FileActions
 from photonqec.editor.menus import Menus
-from photonqec.editor.panels.problems import summary
+from photonqec.editor.panels.problems import all_problems, summary
 from photonqec.editor.session import Session
 from photonqec.editor.tab import Tab
 from photonqec.editor.widgets import sentence, tool_button
@@ -46,8 +46,7 @@ class MainWindow(QMainWindow):
         self.tabs.state_changed.connect(self._retitle)
         self.session.said.connect(self.say)
         self.session.selection_changed.connect(self.menus.update)
-        for signal in (self.session.problems_changed, self.session.outdated):
-            signal.connect(self._count_problems)
+        self.panels.problems.recounted.connect(self._count_problems)
         for worker in workers.all:
             worker.crashed.connect(self.say)
         self.add_document(document)
@@ -91,7 +90,7 @@ class MainWindow(QMainWindow):
         self.menus.update()
 
     def _count_problems(self) -> None:
-        self.problem_count.setText(summary(self.session.problems) if self.session.current else "Deriving…")
+        self.problem_count.setText(summary(all_problems(self.session)) if self.session.current else "Deriving…")
 
     def say(self, message: str) -> None:
         self.statusBar().showMessage(sentence(message), 12_000)
@@ -107,6 +106,14 @@ class MainWindow(QMainWindow):
             tab.release()
         self.session.close()
         self.open_windows.remove(self)
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        """A widget that vanishes hands the focus to the canvas, where the next key cannot overwrite a field."""
+        focused = self.focusWidget()
+        if focused and self.tabs.count() and not (focused.isVisible() and focused.isEnabled()):
+            self.tab.canvas.setFocus()
+            return True
+        return super().focusNextPrevChild(forwards)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():

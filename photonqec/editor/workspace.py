@@ -46,6 +46,7 @@ class Workspace(QTabWidget):
         tab.canvas.edit_wanted.connect(self.edit_wanted)
         for signal in (document.history.cleanChanged, document.history.indexChanged):
             signal.connect(self._retitle)
+        document.refusals.changed.connect(self.session.problems_changed)
         index = self.addTab(tab, "")
         closer = tool_button("×", "Close", lambda: self.close_wanted.emit(tab))
         closer.setFixedSize(18, 18)

@@ -170,7 +170,7 @@ def test_a_refused_value_stays_in_its_field_with_the_reason(user):
     before, field = user.circuit, user.panels.properties.fields["theta"]
     user.set(theta="0,1")
     assert (user.circuit, field.text()) == (before, "0,1")
-    assert "comma is ambiguous" in field._fault.text()
+    assert "comma is ambiguous" in field.entry.fault.text()
 
 
 def test_zoom_holds_the_point_under_the_cursor_and_panning_moves_it(user):

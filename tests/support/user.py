@@ -103,6 +103,15 @@ class User:
         self.press("Ctrl+Return" if isinstance(field, QPlainTextEdit) else "Return")
         self.canvas.setFocus()
 
+    def type_into(self, key, text):
+        """Over a property's text, with no Enter. Returns the field."""
+        QApplication.processEvents()
+        field = self.panels.properties.fields[key]
+        field.setFocus()
+        self.press("Ctrl+A")
+        QTest.keyClicks(field, text)
+        return field
+
     def set(self, **values):
         for key, text in values.items():
             self.fill(self.panels.properties.fields[key], text)

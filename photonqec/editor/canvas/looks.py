@@ -18,6 +18,9 @@ def apply_looks(scene: Schematic, session: Session, marks: bool = True) -> None:
         parts, wires = parts | session.overlay[0], wires | session.overlay[1]
     halos: dict[str | None, str] = {}
     if marks:
+        for problem in document.refusals.problems(document.circuit):
+            halos |= {document.local_name(name): theme.warning for name in problem.parts}
+            halos |= {document.local_name(key, wire=True): theme.warning for key in problem.wires}
         for problem in (problem for problem in session.problems if problem.severity == "error" and session.current):
             halos |= {document.local_name(name): theme.error for name in problem.parts}
             halos |= {document.local_name(key, wire=True): theme.error for key in problem.wires}

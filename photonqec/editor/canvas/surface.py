@@ -62,20 +62,28 @@ class Surface(Viewport):
         self.hint.setParent(self)
         self.hint.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._port: PortRef | None = None  # under the pointer
+        self._resting = True
 
     def show_hint(self, text: str, error: bool = False) -> None:
         """With no text, it shows what the circuit most needs."""
-        problems = self.session.problems if self.session.current else []
-        text = text or self.session.legend or (_START if not self.document.circuit.components else "")
-        text = text or (sentence(problems[0].message) if problems else "")
+        resting = not text
+        if resting:
+            problems = self.document.refusals.problems(self.document.circuit)
+            problems += self.session.problems if self.session.current else []
+            text = self.session.legend or (_START if not self.document.circuit.components else "")
+            text = text or (sentence(problems[0].message) if problems else "")
         self.hint.setStyleSheet(f"color: {self.schematic.theme.error};" if error else "")
         self.hint.say(shortened(text, 420))
+        self._resting = resting
         self._place_hint()
 
     def _place_hint(self) -> None:
         width = min(self.hint.fontMetrics().horizontalAdvance(self.hint.text()) + 34, self.width() - 12)
         height = self.hint.heightForWidth(width)
         self.hint.setGeometry(6, self.height() - height - 6, width, height)
+        # A hint that follows the pointer must not move the drawing from under it.
+        if self._resting:
+            self.keep_clear(max(height, self.fontMetrics().lineSpacing() + 8) + 6)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

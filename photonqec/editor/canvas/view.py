@@ -21,9 +21,17 @@ from photonqec.editor.document import Document
 from photonqec.editor.session import Session
 from photonqec.pictures.brush import Brush, grid_point, scene_point
 from photonqec.pictures.theme import faded
+from photonqec.schematic.board import PlacedPart
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 _ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
+
+
+def port_meaning(part: PlacedPart, port: str) -> str:
+    """What leaves by each output of a part with a mirror at either end."""
+    if "decays" not in part.component.all_settings or "in2" not in part.shape.pins:
+        return ""
+    return {"out1": "in1 reflected, and in2 transmitted", "out2": "in1 transmitted, and in2 reflected"}.get(port, "")
 
 
 def beam_text(session: Session, key: str) -> str:
@@ -79,10 +87,11 @@ class Canvas(Surface):
         for item in (
             *map(self.schematic.parts.__getitem__, chosen.parts),
             *map(self.schematic.wires.__getitem__, chosen.wires),
+            *map(self.schematic.notes.__getitem__, chosen.notes),
         ):
             rect = rect.united(item.sceneBoundingRect())
-        if not rect.isEmpty():
-            self.ensureVisible(rect, 10, 10)
+        if not rect.isEmpty() and not self.fitted:
+            self.ensureVisible(rect, 40, 40)
 
     def place(self, component: Component) -> None:
         self.setFocus()
@@ -159,6 +168,11 @@ class Canvas(Surface):
             kind = {"in": "input", "out": "output", "both": "two-way port"}[
                 find_port(draft.root, draft.sheet, port).direction
             ]
+            kind += (
+                f": {meaning}"
+                if (meaning := port_meaning(self.schematic.board.parts[port.component], port.port))
+                else ""
+            )
             wired = any(port in (wire.source, wire.target) for wire in draft.sheet.wires)
             self.show_hint(f"{port} ({kind}). Drag to {'move this end of its wire' if wired else 'wire it'}.")
         elif under.wires:

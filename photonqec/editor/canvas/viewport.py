@@ -23,6 +23,7 @@ class Viewport(QGraphicsView):
         super().__init__(schematic)
         self.schematic = schematic
         self.fitted = True  # it keeps fitting the drawing as the window changes, until the user takes over
+        self._foot = 30
         self._tile: tuple[object, QBrush] = (None, QBrush())
         extent = limits.COORDINATE * UNIT
         self.setSceneRect(-extent, -extent, 2 * extent, 2 * extent)
@@ -56,12 +57,22 @@ class Viewport(QGraphicsView):
 
     def fit(self) -> None:
         rect, size = self.schematic.drawn_rect(), self.viewport().size()
-        zoom = 1.0 if rect.isEmpty() else min((size.width() - 16) / rect.width(), (size.height() - 36) / rect.height())
+        zoom = (
+            1.0
+            if rect.isEmpty()
+            else min((size.width() - 16) / rect.width(), (size.height() - self._foot - 6) / rect.height())
+        )
         zoom = min(max(zoom, _FARTHEST), _LARGEST_FIT)
         self.setTransform(QTransform.fromScale(zoom, zoom))
-        # The hint takes the foot of the view.
-        self.centerOn(rect.center() + QPointF(0, 10 / zoom))
+        self.centerOn(rect.center() + QPointF(0, self._foot / 2 / zoom))
         self.fitted = True
+
+    def keep_clear(self, foot: int) -> None:
+        """A fitted drawing stays out of this many pixels at the foot of the view."""
+        if foot != self._foot:
+            self._foot = foot
+            if self.fitted:
+                self.fit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QFormLayout, QPushButton
 
 from photonqec.changes.draft import Draft
 from photonqec.changes.parts import set_experiment
@@ -14,8 +14,11 @@ from photonqec.changes.typed_values import assignments_text, read_assignments, r
 from photonqec.circuit.document import Experiment
 from photonqec.circuit.flatten import flatten
 from photonqec.codes.pauli import Pauli
+from photonqec.editor import vocabulary
+from photonqec.editor.fields import Field, LinesField
+from photonqec.editor.refusals import Place
 from photonqec.editor.session import Session
-from photonqec.editor.widgets import Field, Label, LinesField, Page, form, tip
+from photonqec.editor.widgets import Label, Page, form, setting_label, tip
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import parameter_name
 from photonqec.expressions.numeric import as_written
@@ -61,7 +64,7 @@ _ROWS: dict[str, tuple[str, str, Callable[[Any], str], Callable[[str], Any]]] = 
     "compare": ("Omega = 0, 30, 90", "Further values of one parameter to plot", _compare_text, _compare),
     "initial": ("R1 = h, K1 = 2", "Levels or photon numbers of the other parts", assignments_text, read_assignments),
     "observables": (
-        "Z(Q1)*Z(Q2)",
+        "n(K1) or Z(Q1)*Z(Q2)",
         "One to a line: X, Y, Z, P(R1, g), sigma, a, n, field or flux(K1.out1)",
         "\n".join,
         _observables,
@@ -76,6 +79,23 @@ _ROWS: dict[str, tuple[str, str, Callable[[Any], str], Callable[[str], Any]]] = 
     "logical_z": ("chosen for you", "A Pauli string", str, _pauli),
     "logical_state": ("|0> + i|1>", "The logical qubit's ket. Gauge qubits start fully mixed.", str, _ket),
 }
+_GROUPS = {
+    "Start": {"register": "Qubits", "state": "State |ψ⟩", "initial": "Other parts"},
+    "Plot": {"t_end": "End time", "observables": "Observables", "compare": "Compare"},
+    "A code, in place of the state": {
+        "stabilizers": "Stabilizers",
+        "logical_x": "Logical X",
+        "logical_z": "Logical Z",
+        "logical_state": "Logical state",
+    },
+}
+_NAMES = {
+    "register": vocabulary.for_parts,
+    "initial": vocabulary.for_parts,
+    "observables": vocabulary.for_observables,
+    "t_end": vocabulary.for_numbers,
+    "compare": vocabulary.for_numbers,
+}
 
 
 class ExperimentPanel(Page):
@@ -83,25 +103,32 @@ class ExperimentPanel(Page):
         super().__init__()
         self.session = session
         self.fields: dict[str, Field | LinesField] = {}
-        layout, faults = form(), []
+        layout = form()
         self.store = QPushButton("Store a state in all the qubits")
         self.store.clicked.connect(self._store_in_all)
         layout.addRow(self.store)
-        for key, (placeholder, help_text, _, _) in _ROWS.items():
-            if key == "stabilizers":
-                layout.addRow(Label("Or leave the state empty, and give a code:", "muted"))
-            faults.append(Label(role="error"))
-            kind = LinesField if key == "observables" else Field
-            self.fields[key] = field = kind(
-                partial(self._commit, key), faults[-1], placeholder if " for " in placeholder else f"e.g. {placeholder}"
-            )
-            field.setToolTip(tip(help_text))
-            layout.addRow(key, field)
-            layout.addRow(faults[-1])
+        for group, titles in _GROUPS.items():
+            layout.addRow(Label(group, "group"))
+            for key, title in titles.items():
+                self._add_row(layout, key, title)
         self.fill(layout)
-        for fault in faults:
-            fault.hide()
         session.changed.connect(self._refresh)
+
+    def _add_row(self, layout: QFormLayout, key: str, title: str) -> None:
+        (placeholder, help_text, _, _), fault, session = _ROWS[key], Label(role="error"), self.session
+        kind = LinesField if key == "observables" else Field
+        example = placeholder if " for " in placeholder else f"e.g. {placeholder}"
+        self.fields[key] = field = kind(
+            partial(self._commit, key), fault, "one to a line" if kind is LinesField else example
+        )
+        if key in _NAMES:
+            field.complete_from(lambda: _NAMES[key](Draft(session.document.circuit), session.overview))
+        field.setToolTip(tip(f"{help_text}\nIn files and Python: {key}"))
+        layout.addRow(setting_label(title), field)
+        if kind is LinesField:
+            layout.addRow("", Label(example, "muted"))
+        layout.addRow(fault)
+        fault.hide()
 
     def _commit(self, key: str, text: str) -> None:
         self.session.document.attempt(
@@ -124,4 +151,5 @@ class ExperimentPanel(Page):
         experiment: Experiment = self.session.document.circuit.experiment
         self.store.setVisible(not experiment.register)
         for key, field in self.fields.items():
+            field.entry.bind(self.session.document.refusals, Place("", key))
             field.show_value(_ROWS[key][2](getattr(experiment, key)))

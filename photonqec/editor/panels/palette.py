@@ -6,15 +6,17 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QObject, QPointF, QSize, Qt
 from PySide6.QtGui import QIcon, QKeyEvent, QMouseEvent, QPainter, QPixmap
-from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from photonqec.circuit.document import Circuit, Component
 from photonqec.components import PART_TYPES
 from photonqec.editor.appearance import appearance
 from photonqec.editor.canvas.placing import Place
 from photonqec.editor.canvas.view import Canvas
+from photonqec.editor.fields import SearchField
+from photonqec.editor.panels.part_search import Words, ranked
 from photonqec.editor.session import Session
-from photonqec.editor.widgets import tip
+from photonqec.editor.widgets import Label, tip
 from photonqec.pictures.brush import scene_rect
 from photonqec.pictures.symbols import paint_symbol
 from photonqec.schematic.shapes import shape_of
@@ -74,16 +76,18 @@ class Palette(QWidget):
     def __init__(self, session: Session, canvas: Callable[[], Canvas]) -> None:
         super().__init__()
         self.session, self.canvas = session, canvas
-        self.search, self.list = QLineEdit(), _PartList(self)
+        self.search, self.list = SearchField(), _PartList(self)
         self.search.setPlaceholderText("Search parts (A)")
         self.search.textChanged.connect(self._filter)
         self.search.installEventFilter(self)
-        self._entries: list[tuple[Component, str]] = []
+        self._entries: list[tuple[Component, Words]] = []
         self._shown: object = None
+        self.nothing = Label(role="muted")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 2, 2, 2)
         layout.setSpacing(3)
         layout.addWidget(self.search)
+        layout.addWidget(self.nothing)
         layout.addWidget(self.list)
         session.changed.connect(self._fill)
         appearance().changed.connect(self._fill)
@@ -110,19 +114,15 @@ class Palette(QWidget):
         for title, component, entry in entries:
             item = QListWidgetItem(_icon(root, component, self.devicePixelRatioF()), " ".join(title.split()), self.list)
             item.setToolTip(tip(f"{title}\n{entry.summary}"))
-            self._entries.append((component, f"{title} {entry.name} {entry.group}".casefold()))
+            self._entries.append((component, Words(title, (*entry.keywords, entry.name, entry.group), entry.summary)))
         self._filter()
 
     def _filter(self) -> None:
-        words = self.search.text().casefold().split()
-        for row, (_, keywords) in enumerate(self._entries):
-            self.list.setRowHidden(row, not all(word in keywords for word in words))
-        rows = self._visible_rows()
-        best = next(
-            (row for row in rows if words and self._entries[row][1].startswith(words[0])),
-            rows[0] if rows and words else -1,
-        )
-        self.list.setCurrentRow(best)
+        ranks = ranked(self.search.text(), [words for _, words in self._entries])
+        for row in range(len(self._entries)):
+            self.list.setRowHidden(row, row not in ranks)
+        self.list.setCurrentRow(ranks[0] if ranks and self.search.text().strip() else -1)
+        self.nothing.say("" if ranks else "No part is called that. A custom part takes any (S, L, H).")
 
     def _visible_rows(self) -> list[int]:
         return [row for row in range(self.list.count()) if not self.list.isRowHidden(row)]

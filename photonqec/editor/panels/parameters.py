@@ -13,8 +13,11 @@ from photonqec.changes.parts import set_parameter
 from photonqec.changes.typed_values import read_assignments, read_value, value_text
 from photonqec.circuit.document import Value
 from photonqec.circuit.values import symbol_names
+from photonqec.editor import vocabulary
+from photonqec.editor.fields import Field
+from photonqec.editor.refusals import Place
 from photonqec.editor.session import Session
-from photonqec.editor.widgets import Field, Label, Page, Slider, tip
+from photonqec.editor.widgets import Label, Page, Slider, tip
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import display_name
 from photonqec.expressions.numeric import is_real, parameter_values
@@ -38,6 +41,9 @@ class _Row:
             Label(role="muted", wrap=False),
         )
         self.field.setToolTip(tip("A number, or an expression of other parameters. Clear it to remove the parameter."))
+        self.field.setObjectName(f"parameter {name}")
+        self.field.entry.bind(self.document.refusals, Place(self.document.draft.definition, name, parameter=True))
+        self.field.complete_from(lambda: vocabulary.for_numbers(self.document.draft))
         self.slider.setRange(0, _STEPS)
         self.slider.valueChanged.connect(self._slid)
         self.slider.sliderPressed.connect(self._new_gesture)
@@ -131,6 +137,9 @@ class Parameters(Page):
             for column, widget in ((0, label), (1, row.field), (2, row.slider), (2, row.result)):
                 grid.addWidget(widget, j, column)
         self.adder = Field(self._add, fault, "Add one: kappa = 2")
+        self.adder.setObjectName("adder")
+        document = self.session.document
+        self.adder.entry.bind(document.refusals, Place(document.draft.definition, "new parameter"))
         grid.addWidget(self.adder, len(names), 0, 1, 3)
         grid.addWidget(fault, len(names) + 1, 0, 1, 3)
         grid.setRowStretch(len(names) + 2, 1)
@@ -138,6 +147,7 @@ class Parameters(Page):
         grid.setColumnStretch(2, 1)
         self.fill(grid)
         fault.hide()
+        self.adder.show_value("")
 
     def _add(self, text: str) -> None:
         def edit(draft: Draft) -> Draft:

@@ -16,6 +16,11 @@ _ICONS = {"error": "close-circle", "warning": "alert", "hint": "lightbulb-outlin
 _MOST_ROWS = 200
 
 
+def all_problems(session: Session) -> list[Problem]:
+    """Refused text comes first: the results do not hold what the user last typed."""
+    return [*session.document.refusals.problems(session.document.circuit), *session.problems]
+
+
 def summary(problems: list[Problem]) -> str:
     counts = Counter(problem.severity for problem in problems)
     return ", ".join(f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items()) or "No problems"
@@ -23,6 +28,7 @@ def summary(problems: list[Problem]) -> str:
 
 class Problems(QListWidget):
     revealed = Signal()
+    recounted = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -42,9 +48,10 @@ class Problems(QListWidget):
 
     def _refresh(self) -> None:
         self.setEnabled(self.session.current)
-        if self.session.current and (self.session.problems[:_MOST_ROWS] != self._shown or not self.count()):
-            self._shown = self.session.problems[:_MOST_ROWS]
+        if self.session.current and (all_problems(self.session)[:_MOST_ROWS] != self._shown or not self.count()):
+            self._shown = all_problems(self.session)[:_MOST_ROWS]
             self._fill()
+        self.recounted.emit()
 
     def _fill(self) -> None:
         theme = appearance().theme

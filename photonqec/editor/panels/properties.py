@@ -12,18 +12,25 @@ from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
 
 from photonqec.changes import parts, wires
 from photonqec.changes.draft import Draft
-from photonqec.changes.typed_values import read_setting, read_value, setting_text, value_text
+from photonqec.changes.symbols import NUMBER_KINDS, OPERATOR_KINDS
+from photonqec.changes.typed_values import is_automatic, read_setting, read_value, setting_text, value_text
 from photonqec.components import PART_TYPES
 from photonqec.components.spec import Setting
+from photonqec.editor import vocabulary
 from photonqec.editor.canvas.view import beam_text
+from photonqec.editor.fields import Field, LinesField
+from photonqec.editor.refusals import Place
 from photonqec.editor.session import Session
-from photonqec.editor.widgets import Choice, Field, Label, LinesField, Page, form, tip
+from photonqec.editor.vocabulary import Vocabulary
+from photonqec.editor.widgets import Choice, Label, Page, form, setting_label, tip
+from photonqec.expressions.names import display_name
 
 _TIPS = (
     "Select a part or a wire to edit it.\n"
     "Drag from port to port to wire. Hover over a wire to see its light.\n"
     "R rotates, X and Y mirror, and Home fits the view."
 )
+_HOW = {"letters": '. Type "none" for none.', "matrix": ". A row to a line.", "operators": ". One to a line."}
 
 
 def _common(values: list[str]) -> str:
@@ -97,26 +104,50 @@ class Properties(Page):
         write: Callable[[Draft, str], Draft],
         placeholder: str = "",
         lines: int = 1,
-    ) -> None:
+        title: str = "",
+        symbol: str = "",
+        names: Callable[[Draft], Vocabulary] | None = None,
+        wide: bool = False,
+    ) -> Field | LinesField:
         fault, document, subject = Label(role="error"), self._document, self._document.draft
+        title = title or key.capitalize()
 
         def commit(text: str) -> None:
             # A field that loses its page to an undo must not write to whatever is selected now.
             if (document.draft.path, document.draft.selection) == (subject.path, subject.selection):
-                document.attempt(f"Change {key}", lambda draft: write(draft, text))
+                document.attempt(f"Change {title[0].lower()}{title[1:]}", lambda draft: write(draft, text))
 
         field = Field(commit, fault, placeholder) if lines == 1 else LinesField(commit, fault, placeholder, lines)
-        self._add(key, help_text, field)
+        chosen = subject.selection
+        field.entry.bind(
+            document.refusals,
+            Place(subject.definition, key, chosen.parts, frozenset() if chosen.parts else chosen.wires),
+        )
+        if names:
+            field.complete_from(lambda: names(document.draft))
+        self._add(key, help_text, field, title, symbol, wide)
         self._form.addRow(fault)
         fault.hide()
         self._updates.append(lambda draft: field.show_value(read(draft)))
+        return field
 
-    def _add(self, key: str, help_text: str, field: QWidget) -> None:
-        label = Label(key, wrap=False)
+    def _add(self, key: str, help_text: str, field: QWidget, title: str, symbol: str = "", wide: bool = False) -> None:
+        label = setting_label(title, symbol, wrap=not wide)
         for widget in (label, field):
             widget.setToolTip(tip(help_text))
         self.fields[key] = field
-        self._form.addRow(label, field)
+        # Enter in a name rebuilds the page, and the keys then belong to the canvas again.
+        field.setObjectName("" if key == "name" else key)
+        if wide:
+            self._form.addRow(label)
+            self._form.addRow(field)
+        else:
+            self._form.addRow(label, field)
+
+    def _rename(self, old: str, draft: Draft, text: str) -> Draft:
+        renamed = parts.rename_part(draft, old, text)
+        self._document.refusals.follow(draft.definition, old, min(renamed.selection.parts))
+        return renamed
 
     def _sheet_rows(self, draft: Draft) -> None:
         self._form.addRow(Label("Subcircuit" if draft.path else "Circuit", "heading"))
@@ -149,11 +180,15 @@ class Properties(Page):
             [("label", "Draws the wire as a named tag at each end", "none: drawn as a line")] if len(keys) == 1 else []
         )
         for key, help_text, placeholder in rows:
-            self._text_row(key, help_text, partial(read, key), partial(write, key), placeholder)
+            names = None if key == "label" else vocabulary.for_numbers
+            symbol = "φ" * (key == "phase")
+            self._text_row(
+                key, help_text, partial(read, key), partial(write, key), placeholder, symbol=symbol, names=names
+            )
         if len(keys) == 1:
             light = Label()
             light.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            self._add("field", "The light that sets out along the wire, as an operator", light)
+            self._add("field", "The light that sets out along the wire, as an operator", light, "Field")
             self._updates.append(lambda _: light.setText(beam_text(self.session, min(keys))))
 
     def _part_rows(self, draft: Draft, names: list[str]) -> None:
@@ -163,11 +198,16 @@ class Properties(Page):
         self._form.addRow(Label(title if len(names) == 1 else f"{title} × {len(names)}", "heading"))
         self._form.addRow(Label(entry.summary, "muted"))
         if len(names) == 1:
-            self._text_row("name", "", lambda _: names[0], lambda x, text: parts.rename_part(x, names[0], text))
+            self._text_row("name", "", lambda _: names[0], partial(self._rename, names[0]))
         if first.type == "subcircuit":
             self._use_rows(draft, names)
-        for setting in entry.settings if first.type != "subcircuit" else ():
-            self._setting_row(setting, names)
+        settings = entry.settings if first.type != "subcircuit" else ()
+        groups = sorted(dict.fromkeys(setting.group for setting in settings), key=bool)
+        for group in groups:
+            if group and len(groups) > 1:
+                self._form.addRow(Label(group, "group"))
+            for setting in (setting for setting in settings if setting.group == group):
+                self._setting_row(setting, names)
         if any(setting.key == "small_volume" for setting in entry.settings) and len(names) == 1:
             ratios = Label(role="muted")
             self._form.addRow(ratios)
@@ -179,17 +219,21 @@ class Properties(Page):
         return "\n".join(["Its limits need these to be large:", *map(str, views)]) if views else ""
 
     def _setting_row(self, setting: Setting, names: list[str]) -> None:
-        key, document = setting.key, self._document
+        key, document, title = setting.key, self._document, setting.label or setting.key
+        help_text = f"{setting.help}{_HOW.get(setting.kind, '')}\nIn files and Python: {key}"
 
         def values(draft: Draft) -> list[Any]:
-            return [draft.sheet.components[name].all_settings[key] for name in names]
+            chosen = (draft.sheet.components[name] for name in names)
+            return [part.settings.get(key) if is_automatic(setting) else part.all_settings[key] for part in chosen]
 
         def choose(value: Any) -> None:
-            document.apply(f"Change {key}", lambda draft: parts.set_setting(draft, names, key, value))
+            document.apply(
+                f"Change {title[0].lower()}{title[1:]}", lambda draft: parts.set_setting(draft, names, key, value)
+            )
 
         if setting.kind == "flag":
-            box = QCheckBox(key)
-            box.setToolTip(tip(setting.help))
+            box = QCheckBox(title)
+            box.setToolTip(tip(help_text))
             box.clicked.connect(choose)
             self.fields[key] = box
             self._form.addRow(box)
@@ -197,22 +241,37 @@ class Properties(Page):
         elif setting.kind == "choice":
             choice = Choice(setting.choices)
             choice.textActivated.connect(choose)
-            self._add(key, setting.help, choice)
+            self._add(key, help_text, choice, title, setting.symbol)
             self._updates.append(lambda draft: choice.setCurrentText(values(draft)[0]))
         else:
-            self._text_row(
-                key,
-                setting.help
-                + {
-                    "letters": '. Type "none" for none.',
-                    "matrix": ". A row to a line.",
-                    "operators": ". One to a line.",
-                    "expressions": ": kappa = 2, g = 1",
-                }.get(setting.kind, ""),
-                lambda draft: _common([setting_text(setting, value) for value in values(draft)]),
-                lambda draft, text: parts.set_setting(draft, names, key, read_setting(setting, text)),
-                lines=3 if setting.kind in ("matrix", "operators") else 1,
-            )
+            self._typed_setting_row(setting, names, help_text, values)
+
+    def _typed_setting_row(
+        self, setting: Setting, names: list[str], help_text: str, values: Callable[[Draft], list[Any]]
+    ) -> None:
+        operator, example = setting.kind in OPERATOR_KINDS, f"e.g. {setting.example}" if setting.example else ""
+
+        def known_names(draft: Draft) -> Vocabulary:
+            part = draft.sheet.components[names[0]]
+            return vocabulary.for_operators(draft, part) if operator else vocabulary.for_numbers(draft)
+
+        field = self._text_row(
+            setting.key,
+            f"{help_text}\n{example}".strip(),
+            lambda draft: _common([setting_text(setting, value) for value in values(draft)]),
+            lambda draft, text: parts.set_setting(draft, names, setting.key, read_setting(setting, text)),
+            "" if operator else example,
+            lines=2 if setting.kind in ("matrix", "operators") else 1,
+            title=setting.label or setting.key,
+            symbol=setting.symbol,
+            names=known_names if operator or setting.kind in (*NUMBER_KINDS, "expressions") else None,
+            wide=operator,
+        )
+        if operator and example:
+            self._form.addRow(Label(example, "muted"))
+        if is_automatic(setting) and isinstance(field, Field):
+            field.offer_reset("Back to automatic")
+            self._updates.append(lambda draft: field.setPlaceholderText("" if any(values(draft)) else "automatic"))
 
     def _use_rows(self, draft: Draft, names: list[str]) -> None:
         definition, document = draft.sheet.components[names[0]].settings["definition"], self._document
@@ -236,6 +295,8 @@ class Properties(Page):
                 )
             return draft
 
+        if draft.root.subcircuits[definition].parameters:
+            self._form.addRow(Label("Parameters of this use", "group"))
         for key, default in draft.root.subcircuits[definition].parameters.items():
             self._text_row(
                 f"{key} =",
@@ -243,6 +304,8 @@ class Properties(Page):
                 partial(read, key),
                 partial(write, key),
                 value_text(default),
+                title=display_name(key),
+                names=vocabulary.for_numbers,
             )
         button = QPushButton("Open the subcircuit")
         button.clicked.connect(lambda: document.open_sheet((*draft.path, names[0])))
