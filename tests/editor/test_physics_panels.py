@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox
 
 from photonqec.editor.appearance import appearance
+from photonqec.editor.panels.figure_dialog import FigureDialog
 from photonqec.editor.synthesis_dialog import SynthesisDialog
 from photonqec.loading.circuits import EXAMPLES
 from photonqec.pictures.theme import DARK, LIGHT
@@ -135,6 +136,7 @@ def test_the_plot_exports(user, answers, tmp_path):
     for ending in ("csv", "svg", "png"):
         answers.append(tmp_path / f"plot.{ending}")
         user.push(user.panels.plot.export_button)
+        user.push(user.panels.plot.findChildren(FigureDialog)[-1].save_button)
     rows = list(csv.reader((tmp_path / "plot.csv").read_text(encoding="utf-8").splitlines()))
     assert rows[201][:2] == ["Ω = 210", "10.0000000000"]
     assert "bare qubit" in (tmp_path / "plot.svg").read_text(encoding="utf-8")

@@ -1,32 +1,43 @@
-"""A pyqtgraph plot of curves or of a heat map, with a read-out at the cursor."""
+"""Draws a view with pyqtgraph, with a read-out at the cursor."""
 
 from __future__ import annotations
 
 import html
-import io
-from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QEvent, QIODevice, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QImage, QPainter
-from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QResizeEvent
 
 from photonqec.editor.appearance import appearance
-from photonqec.editor.panels.series import Series
-from photonqec.errors import PhotonQECError, quoted
-from photonqec.pictures.theme import faded
-from photonqec.results import write_csv
-from photonqec.schematic.captions import shortened
-from photonqec.system.disk import write_atomically
+from photonqec.pictures import theme as themes
+from photonqec.results.scales import (
+    along,
+    as_drawn,
+    band,
+    cell_edges,
+    colour_limits,
+    flat_limits,
+    logarithmic,
+    number_text,
+    power_of_ten,
+)
+from photonqec.results.strokes import RAMP, Stroke, strokes
+from photonqec.results.views import Axis, Bars, HeatMap, Lines, Series, Still
+from photonqec.results.words import axis_captions, ranked_bars, short
 
-_PENS = {
-    "main": (2.4, Qt.PenStyle.SolidLine),
-    "other": (1.5, Qt.PenStyle.SolidLine),
-    "bare": (1.5, Qt.PenStyle.DashLine),
-    "pinned": (2.0, Qt.PenStyle.DotLine),
-}
-_FLOOR = 1e-13  # an infidelity below this is rounding
+_DARK_RAMP = ("#7b6fd0", "#3f8fc4", "#25b0a0", "#6cd05c", "#fde725")
+_SIGNED = ("#053061", "#4393c3", "#f7f7f7", "#d6604d", "#67001f")
+_PIXELS = 600  # across a map, whose cells may be of any widths
+
+
+class _Scale(pg.AxisItem):
+    """Labels only whole decades on a logarithmic axis that has several."""
+
+    def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if abs(self.range[1] - self.range[0]) < 1.5:
+            return [number_text(10**x, 4) for x in values]
+        return [power_of_ten(round(x)) if abs(x - round(x)) < 1e-9 else "" for x in values]
 
 
 class Chart(pg.GraphicsLayoutWidget):
@@ -34,14 +45,14 @@ class Chart(pg.GraphicsLayoutWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.series: list[Series] = []
+        self.view: Still = Lines(Axis(""), Axis(""), [])
         self.logarithmic = False
-        self._x_label, self._y_label = "time t", ""
-        self._map: tuple[dict[str, np.ndarray], np.ndarray, str] | None = None
+        self._drawn: Still = self.view
         self._curves: list[pg.PlotDataItem] = []
-        self._drawn: object = None
+        self._built_for: object = None
+        self.setMinimumHeight(110)
         self.ci.setContentsMargins(2, 8, 4, 0)
-        self.plot = self.addPlot(enableMenu=False)
+        self.plot = self.addPlot(enableMenu=False, axisItems={side: _Scale(side) for side in ("left", "bottom")})
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
         self.plot.getViewBox().setDefaultPadding(0.02)
@@ -55,195 +66,233 @@ class Chart(pg.GraphicsLayoutWidget):
         appearance().changed.connect(self._retheme)
         self._retheme()
 
+    @property
+    def series(self) -> list[Series]:
+        return list(self.view.series) if isinstance(self.view, Lines) else []
+
     def _retheme(self) -> None:
         theme = appearance().theme
         self.setBackground(theme.paper)
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setPen(theme.muted)
             self.plot.getAxis(side).setTextPen(theme.ink)
-        self.cursor_line.setPen(faded(theme.muted, 0.7))
-        self._drawn = None
-        self.show_map(*self._map) if self._map else self.show_series(self.series, self._x_label, self._y_label)
+        self.cursor_line.setPen(themes.faded(theme.muted, 0.7))
+        self._built_for = None
+        self.show_view(self.view)
 
-    def _label(self, side: str, text: str) -> None:
-        self.plot.setLabel(side, html.escape(shortened(text, 40)), color=appearance().theme.ink)
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The legend, the labels and the bars take only the room that there is, or they would push the axes out."""
+        super().resizeEvent(event)
+        if "cursor_line" in vars(self):
+            self.show_view(self.view)
 
-    def _clear(self) -> None:
+    def show_view(self, view: Still) -> None:
+        self.view = view
+        self._drawn = drawn = as_drawn(logarithmic(view) if self.logarithmic else view)
+        if isinstance(drawn, Lines):
+            self._show_lines(drawn)
+        elif isinstance(drawn, HeatMap):
+            self._show_map(drawn)
+        else:
+            self._show_bars(drawn)
+        for side, text, length in zip(("bottom", "left"), axis_captions(drawn), self.size().toTuple(), strict=True):
+            self.plot.setLabel(side, self._fitted(text, length - 20), color=appearance().theme.ink)
+        self.side.setMaximumHeight(self.height() - 8)
+        self.ci.layout.activate()
+        self.ci.setGeometry(QRectF(self.rect()))
+
+    def show_series(self, series: list[Series], x_label: str = "time t", y_label: str = "") -> None:
+        self.show_view(Lines(Axis(x_label), Axis(y_label), series))
+
+    def show_map(self, axes: dict[str, np.ndarray], values: np.ndarray, label: str) -> None:
+        (x, xs), (y, ys) = axes.items()
+        rising = np.ix_(np.argsort(xs), np.argsort(ys))
+        self.show_view(HeatMap(Axis(x), Axis(y), Axis(label), np.sort(xs), np.sort(ys), values[rising]))
+
+    def _fitted(self, text: str, pixels: float) -> str:
+        return html.escape(short(text, pixels / self.fontMetrics().averageCharWidth()))
+
+    def _clear(self, x: Axis, y: Axis, grid: bool = False, equal_scales: bool = False, axes: bool = True) -> None:
+        self._built_for, self._curves = None, []
         self.plot.clear()
         self.legend.clear()
         self.side.clear()
+        self.side.setContentsMargins(0, 0, 0, 0)
         self.plot.addItem(self.cursor_line, ignoreBounds=True)
         self.cursor_line.hide()
+        self.plot.setRange(QRectF(0, 0, 1, 1))  # the old range may overflow as a logarithm
+        self.plot.setLogMode(x.log, y.log)
+        self.plot.showGrid(grid, grid, 0.12)
+        self.plot.setAspectLocked(equal_scales)
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setTicks(None)
+            self.plot.getAxis(side).setOpacity(axes)
 
-    def _visible(self) -> list[Series]:
-        return [x for x in self.series if x.is_fidelity] if self._is_logarithmic() else self.series
-
-    def _is_logarithmic(self) -> bool:
-        return self.logarithmic and any(x.is_fidelity for x in self.series)
-
-    def _heights(self, values: np.ndarray) -> np.ndarray:
-        return (
-            np.where(1 - values > _FLOOR, 1 - values, np.nan)
-            if self._is_logarithmic()
-            else np.where(np.isfinite(values), values, np.nan)
-        )
-
-    def show_series(self, series: list[Series], x_label: str = "time t", y_label: str = "") -> None:
+    def _show_lines(self, view: Lines) -> None:
         """Curves that only moved keep their items, so that a slider costs little and a hidden curve stays hidden."""
-        self.series, self._x_label, self._y_label, self._map = series, x_label, y_label, None
-        shown, logarithmic = self._visible(), self._is_logarithmic()
-        layout = ([(x.style, x.colour) for x in shown], logarithmic, [x for x in shown if x.errors is not None])
-        if layout != self._drawn:
-            self._drawn = layout
-            self._rebuild(shown)
-        for x, curve in zip(shown, self._curves, strict=True):
-            curve.setData(x.times, self._heights(x.values), connect="finite", symbol="o" if len(x.times) < 30 else None)
+        rows = max(2, (self.height() - 24) // (self.fontMetrics().height() + 7))
+        bands = [each for each in view.series if each.errors is not None]
+        kinds = [(each.style, each.colour) for each in view.series]
+        layout = (kinds, view.x.log, view.y.log, view.drawing, bands, list(view.marks), min(rows, len(kinds)))
+        pens = strokes(view)
+        if layout != self._built_for:
+            self._build_lines(view, pens, rows)
+            self._built_for = layout
+        for series, stroke, curve in zip(view.series, pens, self._curves, strict=True):
+            colour = self._colour(stroke)
+            width = 2.3 * stroke.width * self.devicePixelRatioF()  # in device pixels
+            pen = pg.mkPen(colour, width=width, dash=list(stroke.dashes) or None)
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+            curve.setData(
+                series.x,
+                series.values,
+                connect="finite",
+                pen=pen,
+                symbol="o" if stroke.dots else None,
+                symbolBrush=colour,
+                stepMode="right" if stroke.steps else None,
+            )
+            curve.setZValue(stroke.height)
             if label := self.legend.getLabel(curve):
-                label.setText(html.escape(shortened(x.label, 26)))
-        self._keep_flat_curves_flat(shown)
-        fidelities = all(x.is_fidelity for x in shown)
-        self._label(
-            "left",
-            "infidelity 1 − F" if logarithmic else y_label or ("fidelity F" if fidelities else "expectation value"),
-        )
-        self._label("bottom", x_label)
+                label.setText(self._fitted(series.label, min(190, 0.35 * self.width())))
+        self.plot.enableAutoRange()
+        if limits := flat_limits(view):
+            self.plot.setYRange(*limits)
         self.legend.updateSize()
 
-    def _keep_flat_curves_flat(self, shown: list[Series]) -> None:
-        """Automatic ranging would blow rounding errors up to the height of the plot."""
-        values = np.concatenate([[], *(x.values[np.isfinite(x.values)] for x in shown)])
-        if len(values) and not self._is_logarithmic() and np.ptp(values) <= 1e-11 * max(abs(values[0]), 1e-3):
-            self.plot.setYRange(values[0] - 0.1 * (abs(values[0]) or 1), values[0] + 0.1 * (abs(values[0]) or 1))
-        else:
-            self.plot.enableAutoRange()
+    def _colour(self, stroke: Stroke) -> str:
+        theme = appearance().theme
+        if stroke.shade is not None:
+            return themes.along(RAMP if theme is themes.LIGHT else _DARK_RAMP, stroke.shade)
+        return theme.muted if stroke.colour is None else theme.curves[stroke.colour % len(theme.curves)]
 
-    def _rebuild(self, shown: list[Series]) -> None:
-        theme, self._curves = appearance().theme, []
-        self._clear()
-        self.plot.setLogMode(y=self._is_logarithmic())
-        self.plot.showGrid(True, True, 0.12)
+    def _build_lines(self, view: Lines, pens: list[Stroke], rows: int) -> None:
+        theme = appearance().theme
+        self._clear(view.x, view.y, not view.drawing, view.drawing, not view.drawing)
         self.legend.setLabelTextColor(theme.ink)
-        self.side.setContentsMargins(0, 0, 0, 0)
-        rows = max(8, self.height() // 24 - 1)
-        for j, series in enumerate(shown):
-            colour = theme.muted if series.style == "bare" else theme.curves[series.colour % len(theme.curves)]
-            width, dashes = _PENS[series.style]
-            curve = self.plot.plot(
-                pen=pg.mkPen(colour, width=width * self.devicePixelRatioF(), style=dashes),  # in device pixels
-                antialias=True,
-                symbolBrush=colour,
-                symbolPen=None,
-                symbolSize=5,
-            )
-            curve.setZValue(-j)
-            self._curves.append(curve)
-            if j % -(-len(shown) // rows) == 0 or j == len(shown) - 1:
-                self.legend.addItem(curve, "")
-            if series.errors is not None and not self._is_logarithmic():
-                edges = (pg.PlotCurveItem(series.times, series.values + sign * series.errors) for sign in (1, -1))
-                self.plot.addItem(pg.FillBetweenItem(*edges, brush=faded(colour, 0.2)))
+        self._curves = [self.plot.plot(antialias=True, symbolPen=None, symbolSize=5) for _ in view.series]
+        named = [curve for curve, series in zip(self._curves, view.series, strict=True) if series.label]
+        for j in np.linspace(0, len(named) - 1, min(rows, len(named))).round():
+            self.legend.addItem(named[int(j)], "")
+        for series, stroke in zip(view.series, pens, strict=True):
+            if series.errors is not None:
+                known = np.isfinite(series.x + series.values)
+                x = along(view.x, series.x[known])
+                edges = (pg.PlotCurveItem(x, along(view.y, edge[known])) for edge in band(series, view.y))
+                self.plot.addItem(pg.FillBetweenItem(*edges, brush=themes.faded(self._colour(stroke), 0.2)))
+        self._mark(view)
         self.side.addItem(self.legend)
         self.side.layout.setAlignment(self.legend, Qt.AlignmentFlag.AlignTop)
         self.legend.setSizePolicy(pg.QtWidgets.QSizePolicy.Policy.Fixed, pg.QtWidgets.QSizePolicy.Policy.Fixed)
 
-    def show_map(self, axes: dict[str, np.ndarray], values: np.ndarray, label: str) -> None:
-        """One cell for each point, so that the axes may be spaced any way."""
-        self.series, self._drawn, self._map = [], None, (axes, values, label)
-        self._clear()
-        self.plot.setLogMode(y=False)
-        self.plot.showGrid(False, False)
-        finite = values[np.isfinite(values)]
-        image = pg.ImageItem(np.where(np.isfinite(values), values, np.nan) if len(finite) else np.zeros_like(values))
-        image.setRect(QRectF(-0.5, -0.5, *values.shape))
-        self.plot.addItem(image)
-        self.plot.setRange(QRectF(-0.5, -0.5, *values.shape), padding=0)
-        low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
+    def _mark(self, view: Lines) -> None:
+        theme = appearance().theme
+        for mark in view.marks:
+            places = ((view.x, mark.x), (view.y, mark.y))
+            x, y = (None if at is None else float(along(axis, np.array(at))) for axis, at in places)
+            if x is None or y is None:
+                rule = pg.InfiniteLine(
+                    y if x is None else x,
+                    0 if x is None else 90,
+                    pg.mkPen(theme.muted, style=Qt.PenStyle.DotLine),
+                    label=mark.label.replace("{", "{{").replace("}", "}}"),
+                    labelOpts={"color": theme.ink, "position": 0.1},
+                )
+                self.plot.addItem(rule)
+            else:
+                self.plot.addItem(pg.ScatterPlotItem([x], [y], size=5, pen=None, brush=theme.ink))
+                self._write(mark.label, x, y, (0, 1))
+
+    def _write(self, text: str, x: float, y: float, anchor: tuple[float, float]) -> None:
+        item = pg.TextItem(text, appearance().theme.ink, anchor=anchor)
+        item.setPos(x, y)
+        self.plot.addItem(item, ignoreBounds=True)
+
+    def _show_map(self, view: HeatMap) -> None:
+        ink = appearance().theme.ink
+        self._clear(view.x, view.y, equal_scales=view.equal_scales)
+        x, y = cell_edges(view.x, view.xs), cell_edges(view.y, view.ys)
+        cells = (np.searchsorted(at, np.linspace(at[0], at[-1], 2 * _PIXELS + 1)[1::2]) - 1 for at in (x, y))
+        low, high = along(view.z, np.array(colour_limits(view)))
+        area = QRectF(x[0], y[0], x[-1] - x[0], y[-1] - y[0])
         scale = pg.ColorBarItem(
-            (low, max(high, low + 1e-12)), colorMap="viridis", interactive=False, colorMapMenu=False, width=14
+            (low, high),
+            colorMap=pg.ColorMap(None, _SIGNED) if view.signed else "viridis",
+            interactive=False,
+            colorMapMenu=False,
+            width=14,
         )
-        scale.setImageItem(image)
-        scale.axis.setTextPen(appearance().theme.ink)
-        scale.getAxis("left").setLabel(html.escape(shortened(label, 40)), color=appearance().theme.ink)
+        if np.isfinite(view.values).any():
+            image = pg.ImageItem(along(view.z, view.values)[np.ix_(*cells)], rect=area)
+            self.plot.addItem(image)
+            scale.setImageItem(image)
+        self.plot.setRange(area, padding=0)
+        scale.axis.setLogMode(view.z.log)
+        scale.axis.setTextPen(ink)
+        scale.getAxis("left").setLabel(self._fitted(view.z.caption, self.height() - 20), color=ink)
         self.side.setContentsMargins(4, 0, 0, 36)
         self.side.addItem(scale)
-        for side, (name, axis) in zip(("bottom", "left"), axes.items(), strict=True):
-            self._label(side, name)
-            self.plot.getAxis(side).setTicks([[(j, f"{axis[j]:.4g}") for j in range(0, len(axis), -(-len(axis) // 6))]])
+
+    def _show_bars(self, view: Bars) -> None:
+        look, plain = {"brush": appearance().theme.curves[0], "pen": None}, Axis("")
+        self._clear(*((plain, view.axis) if view.over else (view.axis, plain)))
+        room = (self.height() - 50) // self.fontMetrics().height()
+        names, values, numbers = ([], view.values, []) if view.over else ranked_bars(view, room)
+        ends = along(view.axis, values)
+        start = np.nanmin([*ends, np.inf]) - 0.5 if view.axis.log and np.isfinite(ends).any() else 0
+        ends, places = np.where(np.isfinite(ends), ends, start), np.arange(len(ends))
+        if not len(ends):
+            return
+        if view.over:
+            self.plot.addItem(pg.BarGraphItem(x=places, width=0.8, y0=start, y1=ends, **look))
+            self.plot.getAxis("bottom").setTicks([[(j, str(j)) for j in places[:: -(-len(places) // 12)]]])
+            self.plot.enableAutoRange()
+            return
+        self.plot.addItem(pg.BarGraphItem(y=-places, height=0.7, x0=start, x1=ends, **look))
+        letters = 0.4 * self.width() / self.fontMetrics().averageCharWidth()
+        self.plot.getAxis("left").setTicks([[(-j, short(name, letters)) for j, name in enumerate(names)]])
+        for j, number in enumerate(numbers):
+            self._write(number, max(ends[j], start), -j, (0, 0.5))
+        low, high = min(start, ends.min()), max(start, ends.max())
+        self.plot.setRange(xRange=(low, high + 0.3 * (high - low or 1)), yRange=(0.4 - len(ends), 0.6), padding=0)
 
     def _follow(self, position: QPointF) -> None:
         box = self.plot.getViewBox()
-        point, text = box.mapSceneToView(position), ""
-        inside, shown = box.sceneBoundingRect().contains(position), self._visible()
-        self.cursor_line.setVisible(inside and bool(shown))
-        if inside and self._map:
-            axes, values, label = self._map
-            index = tuple(
-                min(max(round(x), 0), size - 1) for x, size in zip((point.x(), point.y()), values.shape, strict=True)
-            )
-            text = ", ".join(f"{name} = {axis[j]:.6g}" for (name, axis), j in zip(axes.items(), index, strict=True))
-            text += f": {label} {values[index]:.6g}"
-        elif inside and shown:
-            x = shown[0].times[np.abs(shown[0].times - point.x()).argmin()]
-            self.cursor_line.setPos(x)
-            readings = [(self._heights(each.values)[np.abs(each.times - x).argmin()], each.label) for each in shown]
-            target = 10 ** min(point.y(), 300) if self._is_logarithmic() else point.y()
-            value, label = min(
-                readings, key=lambda reading: abs(reading[0] - target) if np.isfinite(reading[0]) else np.inf
-            )
-            text = f"{self._x_label.removeprefix('time ')} = {x:.5g}   {label}: {value:.8g}"
-        self.read_out.emit(text)
+        self.cursor_line.hide()
+        inside = box.sceneBoundingRect().contains(position)
+        self.read_out.emit(self._reading(box.mapSceneToView(position)) if inside else "")
+
+    def _reading(self, point: QPointF) -> str:
+        view = self._drawn
+        if isinstance(view, HeatMap):
+            i, j = _nearest(view.x, view.xs, point.x()), _nearest(view.y, view.ys, point.y())
+            place = f"{_told(view.x, view.xs[i])}, {_told(view.y, view.ys[j])}"
+            return f"{place}: {view.z.label} {view.values[i, j]:.6g} {view.z.unit}"
+        if isinstance(view, Bars):
+            j = round(point.x() if view.over else -point.y())
+            if not 0 <= j < len(view.values):
+                return ""
+            return f"{_told(view.over, j) if view.over else view.names[j]}: {view.values[j]:.8g} {view.axis.unit}"
+        if view.drawing or not view.series:
+            return ""
+        places = [_nearest(view.x, each.x, point.x()) for each in view.series]
+        heights = np.array([each.values[j] for each, j in zip(view.series, places, strict=True)])
+        k = _nearest(view.y, heights, point.y())
+        x = view.series[k].x[places[k]]
+        if np.isfinite(x):
+            self.cursor_line.setPos(float(along(view.x, x)))
+            self.cursor_line.show()
+        return f"{_told(view.x, x)}   {view.series[k].label}: {heights[k]:.8g} {view.y.unit}"
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         self.cursor_line.hide()
         self.read_out.emit("")
 
-    def export(self, path: Path) -> None:
-        ending = path.suffix.lower()
-        if ending not in (".svg", ".png", ".csv"):
-            raise PhotonQECError(f"{quoted(path.name)}: a plot saves as .svg, .png or .csv. Use one of those endings.")
-        write_atomically(path, self._table() if ending == ".csv" else self._picture(ending))
 
-    def _table(self) -> str:
-        text = io.StringIO()
-        if self._map:
-            axes, values, label = self._map
-            rows = (
-                [*(axis[j] for axis, j in zip(axes.values(), index, strict=True)), values[index]]
-                for index in np.ndindex(values.shape)
-            )
-            write_csv(text, [[*axes, label], *rows])
-        else:
-            # A row for each point, since a pinned curve may have times of its own.
-            points = ([x.label, t, value] for x in self.series for t, value in zip(x.times, x.values, strict=True))
-            write_csv(text, [["curve", self._x_label.removeprefix("time "), "value"], *points])
-        return text.getvalue()
+def _nearest(axis: Axis, values: np.ndarray, distance: float) -> int:
+    return int(np.nan_to_num(np.abs(along(axis, values) - distance), nan=np.inf).argmin())
 
-    def _picture(self, ending: str) -> bytes:
-        buffer, source = QBuffer(), QRectF(self.viewport().rect())
-        buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-        scale = 3 if ending == ".png" else 1
-        target = QRectF(0, 0, source.width() * scale, source.height() * scale)
-        device = QImage(target.size().toSize(), QImage.Format.Format_RGB32) if ending == ".png" else QSvgGenerator()
-        if isinstance(device, QSvgGenerator):
-            device.setOutputDevice(buffer)
-            device.setResolution(self.logicalDpiX())
-            device.setSize(target.size().toSize())
-            device.setViewBox(target)
-        self.cursor_line.hide()
-        pens = [(curve, curve.opts["pen"]) for curve in self._curves if not self._map]
-        for curve, pen in pens:
-            curve.setPen(
-                pg.mkPen(pen.color(), width=pen.widthF() * scale / self.devicePixelRatioF(), style=pen.style())
-            )
-        with QPainter(device) as painter:
-            painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
-            painter.fillRect(target, appearance().theme.paper)
-            self.scene().render(painter, target, self.mapToScene(self.viewport().rect()).boundingRect())
-        for curve, pen in pens:
-            curve.setPen(pen)
-        if isinstance(device, QImage):
-            device.save(buffer, "PNG")  # type: ignore[call-overload]
-        return bytes(buffer.data().data())
+
+def _told(axis: Axis, value: float) -> str:
+    return f"{axis.label.removeprefix('time ')} = {value:.5g} {axis.unit}".rstrip()

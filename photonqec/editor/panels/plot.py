@@ -20,7 +20,7 @@ from photonqec.errors import PhotonQECError
 from photonqec.inputs.options import FIGURES, METHODS, RunOptions
 
 if TYPE_CHECKING:
-    from photonqec.editor.panels.series import Series
+    from photonqec.results.views import Lines, Series
 
 _MOST_SUGGESTIONS = 24
 _QUICK = 0.4  # seconds
@@ -32,7 +32,7 @@ class Plot(ChartPanel):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.live: list[Series] = []
+        self.live: Lines | None = None
         self.pinned: list[Series] = []
         self._running = self._overtaken = False
         self._began, self._document = 0.0, session.document
@@ -47,11 +47,9 @@ class Plot(ChartPanel):
         self.method.setMinimumContentsLength(8)
         self.method.setToolTip(tip("The solver:\n" + "\n".join(f"{name}: {text}" for name, text in METHODS.items())))
         self.method.activated.connect(self._restart)
-        for widget in (self.pin_button, self.unpin_button, self.log_button, self.observe_button):
-            self.controls.addWidget(widget)
-        self.controls.addStretch()
-        self.controls.addWidget(self.method)
-        self.controls.addWidget(self.export_button)
+        for j, widget in enumerate((self.pin_button, self.unpin_button, self.log_button, self.observe_button)):
+            self.controls.insertWidget(j, widget)
+        self.controls.insertWidget(self.controls.indexOf(self.export_button), self.method)
         self.unpin_button.setEnabled(False)
         self.show_message("Solving…")
         session.outdated.connect(self._outdate)
@@ -104,11 +102,10 @@ class Plot(ChartPanel):
             self.say(f"Solving… {fraction:.0%}. Ctrl+. stops it.")
 
     def _draw(self, family: Any) -> None:
-        from photonqec.editor.panels.series import live_series
+        from photonqec.editor.panels.series import live_view
 
-        self.live = live_series(family)
-        self.show_message("")
-        self.redraw()
+        self.live = live_view(family)
+        self._show()
 
     def _partly_solved(self, family: Any) -> None:
         if not self._overtaken:
@@ -134,29 +131,31 @@ class Plot(ChartPanel):
             self._show_none("The solver was stopped. Press F5 to run it again.")
 
     def _show_none(self, text: str) -> None:
-        self.live = []
+        self.live, self.views = None, {}
+        self.pin_button.setEnabled(False)
         self.set_stale(False)
         self.show_message(text)
         self.say("")
 
-    def redraw(self) -> None:
-        self.chart.show_series([*self.live, *self.pinned])
+    def _show(self) -> None:
+        if self.live:
+            self.show_views({"curves": replace(self.live, series=[*self.live.series, *self.pinned])})
 
     def _pin(self) -> None:
-        used = {series.colour for series in (*self.live, *self.pinned)}
+        if not self.live:
+            return
+        first, used = self.live.series[0], {series.colour for series in (*self.live.series, *self.pinned)}
         colour = next((j for j in range(7, 0, -1) if j not in used), len(self.pinned))
         self.pinned.append(
-            replace(
-                self.live[0], label=f"pin {len(self.pinned) + 1}: {self.live[0].label}", style="pinned", colour=colour
-            )
+            replace(first, label=f"pin {len(self.pinned) + 1}: {first.label}", style="pinned", colour=colour)
         )
         self.unpin_button.setEnabled(True)
-        self.redraw()
+        self._show()
 
     def _unpin(self) -> None:
         self.pinned.clear()
         self.unpin_button.setEnabled(False)
-        self.redraw()
+        self._show()
 
     def _fill_menu(self) -> None:
         menu, experiment, overview = self.observe_button.menu(), self.session.physics.experiment, self.session.overview

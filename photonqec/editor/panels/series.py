@@ -1,31 +1,12 @@
-"""Results as the labelled curves that a chart draws."""
+"""The curves of the live plot."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
-
-import numpy as np
 
 from photonqec.expressions.names import display_name
 from photonqec.inputs.options import FIGURES
 from photonqec.results import Curves
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """`style` is "main", "other", "bare" or "pinned". `colour` counts through the theme's curve colours."""
-
-    label: str
-    times: np.ndarray
-    values: np.ndarray
-    is_fidelity: bool
-    style: str = "main"
-    colour: int = 0
-    errors: np.ndarray | None = None
-
-
-def column_label(name: str) -> str:
-    return name.replace("_", " ") if name in FIGURES else name
+from photonqec.results.axes import column_axis, column_label, time_axis
+from photonqec.results.views import Lines, Series
 
 
 def point_label(point: dict[str, object]) -> str:
@@ -34,7 +15,7 @@ def point_label(point: dict[str, object]) -> str:
     )
 
 
-def live_series(family: list[tuple[dict[str, float], Curves]]) -> list[Series]:
+def live_view(family: list[tuple[dict[str, float], Curves]]) -> Lines:
     """The first column for every compared value, in order of value, then the circuit's other columns."""
     own = family[0][1]
     first, circuit = next(iter(own.columns)), own.circuit
@@ -62,4 +43,4 @@ def live_series(family: list[tuple[dict[str, float], Curves]]) -> list[Series]:
         )
     if "bare_qubit" in own.columns:
         series.append(Series("bare qubit", own.times, own["bare_qubit"], True, "bare"))
-    return series
+    return Lines(time_axis(circuit), column_axis(circuit, own.columns), series)
