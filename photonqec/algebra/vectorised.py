@@ -57,6 +57,10 @@ class Coefficients:
             for base, exponent in _timed(m)
         ]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Closures do not pickle, and QuTiP's parallel solvers send their coefficients to other processes."""
+        return Coefficients, (self._monomials, self._values)
+
     def __call__(self, times: Any) -> np.ndarray:
         times = np.atleast_1d(np.asarray(times, float))
         result = np.repeat(self._fixed[:, None], len(times), axis=1)

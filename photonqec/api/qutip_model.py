@@ -2,27 +2,86 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from photonqec.circuit import document
+from photonqec.derivation.derive import derive_for_numbers
+from photonqec.derivation.master_equation import master_equation
+from photonqec.errors import PhotonQECWarning
+from photonqec.experiment.matrices import density_matrix
+from photonqec.experiment.over_time import check_over_time
+from photonqec.experiment.readout import Readout, operator_columns
+from photonqec.experiment.setup import Setup, end_time
+from photonqec.expressions.numeric import parameter_values
+from photonqec.inputs import limits
+from photonqec.simulation.export_cutoffs import export_cutoffs
+from photonqec.system.memory import require_memory
+
+_LARGEST_DENSE = 24
 
 
 @dataclass(frozen=True)
 class QutipModel:
-    """Ready for `qutip.mesolve(H, rho0, times, c_ops, e_ops=e_ops)`."""
+    """For `mesolve(H, rho0, times, c_ops, e_ops=e_ops, options=options)`, inside `CoreOptions(**core_options)`."""
 
     H: Any
     c_ops: list[Any]
     rho0: Any
     e_ops: dict[str, Any]
     subsystems: list[str]
+    options: dict[str, Any] = field(default_factory=dict)
+    core_options: dict[str, Any] = field(default_factory=dict)
 
 
 def to_qutip(circuit: document.Circuit, observe: Iterable[str], all_channels: bool, t_end: float | None) -> QutipModel:
-    from photonqec.qutip_bridge.model import qutip_model
+    from photonqec.qutip_bridge import model as bridge
 
     if t_end is not None:
         circuit = replace(circuit, experiment=replace(circuit.experiment, t_end=t_end))
-    return QutipModel(*qutip_model(circuit, tuple(observe), all_channels))
+    derivation, values, observe = derive_for_numbers(circuit), parameter_values(circuit.parameters), tuple(observe)
+    setup, end = Setup(derivation, circuit.experiment, values), end_time(circuit.experiment, values)
+    readout = Readout(setup, operator_columns(setup, (*circuit.experiment.observables, *observe)))
+    equation = master_equation(derivation, setup.register, readout.observables)
+    H, L = equation.H, [channel.L for channel in (*equation.channels, *(equation.set_apart if all_channels else ()))]
+    check_over_time(derivation, circuit.parameters, end)
+    dimensions, doubts = export_cutoffs(circuit, observe)
+    size, cure = math.prod(dimensions.values()), "Lower the Fock cutoffs."
+    limits.require_at_most(size, limits.HILBERT_DIMENSION, "the Hilbert dimension", cure)
+    require_memory(size * 40 * sum(len(x.terms) for x in (H, *L)), "the QuTiP model", cure)
+    options = {"atol": 1e-11, "rtol": 1e-9, "nsteps": bridge.MOST_STEPS}
+    if step := bridge.longest_step((H, *L), values, end):
+        options["max_step"] = step
+        doubts.append(
+            f"a drive has a pulse as short as {4 * step:.2g}, which QuTiP may step over. "
+            "Pass options=model.options, which sets max_step."
+        )
+    rate = bridge.smallest_rate(H, L, values, end)
+    dense = bool(rate) and size <= _LARGEST_DENSE  # QuTiP drops small entries from sparse matrices only
+    if rate and not dense:
+        doubts.append(
+            f"a rate is as small as {rate:.2g}, which QuTiP takes for zero. "
+            "Solve inside `with qutip.CoreOptions(**model.core_options):`, or choose a longer unit of time."
+        )
+    for doubt in doubts:
+        warnings.warn(doubt, PhotonQECWarning, stacklevel=3)
+    with bridge.qutip.CoreOptions(**bridge.CORE_OPTIONS):
+        return QutipModel(
+            _stored(bridge.qutip_operator(H, dimensions, values), dense),
+            [_stored(bridge.qutip_operator(x, dimensions, values), dense) for x in L],
+            bridge.to_qobj(density_matrix(setup.state.fitted(dimensions), dimensions), dimensions),
+            {
+                x.name: bridge.qutip_operator(readout.observables[x.pairs[0][1]], dimensions, values)
+                for x in readout.columns
+            },
+            list(map(str, dimensions)),
+            options,
+            dict(bridge.CORE_OPTIONS),
+        )
+
+
+def _stored(operator: Any, dense: bool) -> Any:
+    return operator.to("dense") if dense else operator

@@ -114,7 +114,12 @@ class Derivation:
     def is_laser(self, part: str) -> bool:
         return self.models[part].physical.is_source
 
+    def lacks_cutoff(self, site: Site) -> bool:
+        """Whether it is a mode whose levels are left to each run."""
+        return not site.levels and "cutoff" not in self.flat.parts[site.part].chosen
+
     def dimension(self, site: Site) -> int:
+        """For a mode with no cutoff of its own, the least that an export keeps."""
         return len(site.levels) or self.flat.parts[site.part].settings["cutoff"]
 
 

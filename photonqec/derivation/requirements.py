@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import Operator
-from photonqec.algebra.translate import PART_SCALE, Translator
+from photonqec.algebra.translate import PART_SCALE, T, Translator
 from photonqec.circuit.values import Entry
 from photonqec.derivation.products import Loop
 from photonqec.errors import PhotonQECError
@@ -58,6 +58,12 @@ class Requirements:
         for operator, fault in self.vanishing:
             if _known(operator, evaluate) and any(abs(x) > _TOLERANCE for x in operator.numbers(evaluate).values()):
                 raise fault
+
+    def change_with_time(self, translator: Translator) -> bool:
+        """Whether any needs checking at each time. A rate's sign is not among them, since it shows under its root."""
+        operators = (x for x, _ in (*self.vanishing, *self.determinants, *self.gaps))
+        scalars = (translator.scalar(x.node) for x in self._changeable if x.kind not in ("operator", "complex"))
+        return any(T in x.symbols for x in operators) or any(T in x.free_symbols and not x.is_real for x in scalars)
 
     def check(self, values: Mapping[str, complex]) -> None:
         for entry in self._changeable:

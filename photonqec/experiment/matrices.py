@@ -52,9 +52,9 @@ def density_matrix(state: InitialState, dimensions: Dimensions) -> sparse.csr_ar
     return density
 
 
-def top_level(site: Site, dimensions: Dimensions) -> sparse.csr_array:
-    top = dimensions[site] - 1
-    return _tensor({site: sparse.csr_array(([1.0], ([top], [top])), (top + 1, top + 1))}, dimensions)
+def level_projector(site: Site, levels: range, dimensions: Dimensions) -> sparse.csr_array:
+    chosen = np.isin(np.arange(dimensions[site]), levels).astype(float)
+    return _tensor({site: sparse.csr_array(sparse.diags_array(chosen))}, dimensions)
 
 
 def norm_bound(generator: sparse.csr_array) -> float:

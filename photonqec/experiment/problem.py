@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 
-from photonqec.algebra.basis import Site
+from photonqec.algebra.basis import Site, Word
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.operator import Operator
-from photonqec.experiment.drives import drives_of
+from photonqec.algebra.vectorised import Coefficients
+from photonqec.experiment.drives import drives_of, sample_times, time_pieces
 from photonqec.experiment.setup import InitialState
+from photonqec.inputs.options import RunOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,26 +36,75 @@ class Problem:
         """The coefficients of the equation that depend on time."""
         return drives_of((self.H, *self.L))
 
+    def edge_levels(self, site: Site) -> range:
+        """The top levels of a mode, from which some term leads past the cutoff. No parity keeps them all empty."""
+        return range(max(0, self.dimensions[site] - raising_reach(self.H, self.L, site)), self.dimensions[site])
+
+    def norm(self, operator: Operator, values: Mapping[str, complex], times: np.ndarray) -> np.ndarray:
+        """A bound on an operator's size at each time."""
+        shapes = operator.inexact().by_monomial()
+        sizes = [
+            sum(abs(x) * self.word_norm(word) for (word, _), x in shape.terms.items()) for shape in shapes.values()
+        ]
+        return np.array(sizes) @ np.abs(Coefficients(list(shapes), values)(times))
+
+    def word_norm(self, word: Word) -> float:
+        return math.prod(self.dimensions[site] ** (sum(factor) / 2) for site, factor in word if not site.levels)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One run of a problem."""
+
+    problem: Problem
+    values: Mapping[str, complex]
+    times: np.ndarray
+    options: RunOptions
+
+    @property
+    def end(self) -> float:
+        return float(self.times[-1])
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        drives = self.problem.drives
+        return time_pieces(drives, self.values, self.end) if drives else np.array([0, self.end])
+
+    @cached_property
+    def samples(self) -> np.ndarray:
+        """Times at which the drives show about all that they do."""
+        return sample_times(self.edges) if self.problem.drives else self.edges
+
+    @cached_property
+    def watch_times(self) -> np.ndarray:
+        """For a method that cannot keep a running mean: times out of step with any period, and dense early on."""
+        shares = np.arange(1, 1 + max(4, 96 // len(self.edges))) * (1 + 5**0.5) / 2 % 1
+        if len(self.edges) < 16:
+            shares = np.append(shares, 0.37 ** np.arange(3, 16))
+        return np.unique(self.edges[:-1, None] + np.diff(self.edges)[:, None] * shares)
+
+    def integral(self, samples: np.ndarray) -> float:
+        return float(np.trapezoid(samples, self.samples))
+
 
 @dataclass
 class Solution:
-    """`values[state, observable, time]`. After the observables come the watched modes' top-level populations."""
+    """`values[state, observable, time]`. After the observables come the populations at the watched modes' edges."""
 
     values: np.ndarray
     method: str
     detail: str
     errors: np.ndarray | None = None
     warnings: list[str] = field(default_factory=list)
+    edge_means: np.ndarray | None = None  # of each watched mode, over the whole run and not just the output times
+    noise: float = 1e-9  # the error of an observable of size 1 that even an exact method may have
 
 
-def connected_part(
-    H: Operator, L: Sequence[Operator], seeds: set[Site]
-) -> tuple[Operator, tuple[Operator, ...], set[Site]]:
-    """Only the terms and sites that are linked to `seeds`. The rest evolves on its own."""
-    graph: nx.Graph = nx.Graph()
-    graph.add_nodes_from(seeds)
-    for sites in itertools.chain(({site for site, _ in word} for word in H.by_word()), (x.sites for x in L)):
-        nx.add_path(graph, sites)
-    linked = {site for group in nx.connected_components(graph) if group & seeds for site in group}
-    kept = H.where(lambda word, _: any(site in linked for site, _ in word))
-    return kept, tuple(x for x in L if x.sites & linked), linked
+def raising_reach(H: Operator, L: Iterable[Operator], site: Site) -> int:
+    """The most photons that one term of H, of an L or of an L†L adds to a mode."""
+
+    def shifts(operator: Operator) -> list[int]:
+        return [created - removed for word, _ in operator.terms for created, removed in [dict(word).get(site, (0, 0))]]
+
+    spans = (max(0, *found) - min(0, *found) if len(set(found)) > 1 else found[0] for x in L if (found := shifts(x)))
+    return max(0, *shifts(H), *spans, 0)

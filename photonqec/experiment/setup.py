@@ -21,6 +21,7 @@ from photonqec.expressions.kets import QUBIT_STATES, ket_amplitudes
 from photonqec.expressions.numeric import evaluate, is_real
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import names_in
+from photonqec.inputs import limits
 
 PLUS_Y: Bloch = (0, 1, 0)
 
@@ -36,6 +37,19 @@ class InitialState:
     @cached_property
     def density(self) -> Operator:
         return on_register(self.paulis, self.register)
+
+    def photons(self, site: Site) -> int:
+        """The most that a mode starts with."""
+        return int(np.flatnonzero(self.kets[site])[-1])
+
+    def fitted(self, dimensions: Mapping[Site, int]) -> InitialState:
+        """The state of these sites alone, which hold all of the register or none of it, at these cutoffs."""
+        kets = {
+            site: np.pad(self.kets[site], (0, size))[:size] for site, size in dimensions.items() if site in self.kets
+        }
+        if self.register and self.register[0] not in dimensions:
+            return InitialState((), {"": 1}, kets)
+        return InitialState(self.register, self.paulis, kets)
 
 
 def on_register(paulis: PauliSum, register: tuple[Site, ...]) -> Operator:
@@ -130,7 +144,8 @@ class Setup:
                 site = find_site(self.derivation, name)
                 if site in self.register:
                     raise PhotonQECError("it is in the register, whose state sets it. Remove it from one of them.")
-                kets[site] = level_ket(site, self.derivation.dimension(site), level)
+                room = limits.CUTOFF if self.derivation.lacks_cutoff(site) else self.derivation.dimension(site)
+                kets[site] = level_ket(site, room, level)
         return {site: ket for site, ket in kets.items() if site not in self.register}
 
     def _register_state(self, experiment: Experiment, values: Mapping[str, complex]) -> PauliSum:

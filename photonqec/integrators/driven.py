@@ -6,12 +6,12 @@ import itertools
 from collections.abc import Callable, Mapping
 
 import numpy as np
-import scipy.linalg
 from scipy import integrate, sparse
 
 from photonqec.errors import PhotonQECError
 from photonqec.experiment.drives import only_jumps, time_pieces, varies
 from photonqec.experiment.intervals import inside
+from photonqec.integrators.propagators import matrix_exponential
 from photonqec.reduction.system import ReducedSystem, weights_of
 from photonqec.system.progress import Progress
 
@@ -58,13 +58,13 @@ def _exponential_piece(
     reached: Callable[[float], None],
 ) -> tuple[np.ndarray, str]:
     generator = system.dense_generator(weights(0.5))
-    step = scipy.linalg.expm(generator * spacing) if len(wanted) > 1 else None
+    step = matrix_exponential(generator * spacing) if len(wanted) > 1 else None
     for j, share in enumerate(wanted):
         reached(share)
-        state = (step if j else scipy.linalg.expm(generator * share)) @ state
+        state = (step if j else matrix_exponential(generator * share)) @ state
         results.append(system.readouts @ state)
     rest = 1 - (wanted[-1] if len(wanted) else 0)
-    return (scipy.linalg.expm(generator * rest) @ state if rest else state), "exponentials"
+    return (matrix_exponential(generator * rest) @ state if rest else state), "exponentials"
 
 
 def _integrated_piece(

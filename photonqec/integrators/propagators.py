@@ -33,6 +33,15 @@ def _read(readouts: sparse.csr_array, orbit: np.ndarray) -> np.ndarray:
     return (readouts @ orbit.reshape(len(orbit), -1)).reshape(-1, *orbit.shape[1:])
 
 
+def matrix_exponential(matrix: np.ndarray) -> np.ndarray:
+    """exp(M). Over many radians squaring loses more digits than eigenvalues do, if those are well conditioned."""
+    if len(matrix) <= 500 and np.abs(matrix).max(initial=0) > 1e6:
+        values, vectors = np.linalg.eig(matrix)
+        if np.abs(values.imag).max() > 1e6 and np.linalg.cond(vectors) < 30:
+            return ((vectors * np.exp(values)) @ np.linalg.inv(vectors)).real
+    return scipy.linalg.expm(matrix)
+
+
 def exponential(
     generator: np.ndarray, starts: np.ndarray, readouts: sparse.csr_array, dt: float, count: int, progress: Progress
 ) -> np.ndarray:
@@ -41,7 +50,7 @@ def exponential(
     if len(generator) > 500:
         # Squaring here, not inside scipy, lets a long run report progress.
         squarings = max(0, math.ceil(math.log2(1e-300 + np.abs(generator).sum(axis=0).max() * dt / 4)))
-    step = scipy.linalg.expm(generator * (dt / 2**squarings))
+    step = matrix_exponential(generator * (dt / 2**squarings))
     for done in range(squarings):
         progress((done + 8) / (squarings + 10))
         step[np.abs(step) < 1e-100] = 0  # denormal numbers would slow the product tenfold

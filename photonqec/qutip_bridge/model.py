@@ -1,33 +1,31 @@
-"""A master equation as QuTiP objects. QuTiP takes seconds to import, so only its users import this."""
+"""A master equation as QuTiP objects, with the options that QuTiP needs to solve it rightly."""
 
 from __future__ import annotations
 
 import math
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import qutip
 from scipy import sparse
 
 from photonqec.algebra.evaluation import Evaluator
-from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.operator import Operator
-from photonqec.circuit.document import Circuit
-from photonqec.derivation.derive import derive_for_numbers
-from photonqec.derivation.master_equation import master_equation
-from photonqec.experiment.drives import varies
+from photonqec.algebra.vectorised import Coefficients
+from photonqec.errors import PhotonQECError
+from photonqec.experiment.drives import drives_of, is_constant_after, shortest_pulse, varies
 from photonqec.experiment.intervals import inside
-from photonqec.experiment.matrices import Dimensions, density_matrix, to_matrix
-from photonqec.experiment.readout import Readout, operator_columns
-from photonqec.experiment.setup import Setup
-from photonqec.expressions.numeric import parameter_values
-from photonqec.inputs import limits
-from photonqec.system.memory import require_memory
+from photonqec.experiment.matrices import Dimensions, to_matrix
 
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", "matplotlib not found")
-    import qutip
+MOST_STEPS = 2**31 - 1  # the largest that QuTiP takes, so that a stiff run is never cut short
+# QuTiP drops entries below 1e-14 and takes matrices within 1e-12 for equal, whatever the unit of time.
+CORE_OPTIONS = {"auto_tidyup": False, "atol": 1e-300}
+
+_SMALLEST_SAFE_RATE = 1e-11
+_LOOK_AHEAD = 8  # the times that the search for late pulses doubles and redoubles
 
 
 @dataclass
@@ -39,13 +37,12 @@ class Piece:
 
 @dataclass
 class _Drive:
-    monomial: Monomial
-    values: Mapping[str, complex]
+    coefficient: Coefficients
+    factor: float
     piece: Piece
 
     def __call__(self, t: float) -> complex:
-        time = inside(t, *self.piece.edges) if self.piece.edges else t
-        return Evaluator({**self.values, "t": time}).monomial(self.monomial)
+        return complex(self.factor * self.coefficient(inside(t, *self.piece.edges) if self.piece.edges else t)[0, 0])
 
 
 def to_qobj(matrix: sparse.csr_array, dimensions: Dimensions) -> Any:
@@ -61,28 +58,33 @@ def qutip_operator(
     steady = to_qobj(to_matrix(operator.where(lambda _, m: not varies(m)), dimensions, evaluate), dimensions)
     driven = []
     for monomial, shape in operator.where(lambda _, m: varies(m)).by_monomial().items():
-        matrix = to_qobj(to_matrix(shape, dimensions, evaluate), dimensions)
-        driven.append([matrix, _Drive(monomial, values, piece or Piece()).__call__])
+        matrix = to_matrix(shape, dimensions, evaluate)
+        # The size goes with the function, out of reach of QuTiP's absolute tolerances.
+        size = float(np.abs(matrix.data).max(initial=0)) or 1
+        drive = _Drive(Coefficients([monomial], values), size, piece or Piece())
+        driven.append([to_qobj(matrix / size, dimensions), drive.__call__])
     return qutip.QobjEvo([steady, *driven]) if driven else steady
 
 
-def qutip_model(
-    circuit: Circuit, observe: tuple[str, ...], all_channels: bool
-) -> tuple[Any, list[Any], Any, dict[str, Any], list[str]]:
-    """H, the collapse operators, the initial state, the observables by name, and the subsystems' names."""
-    derivation, values = derive_for_numbers(circuit), parameter_values(circuit.parameters)
-    dimensions = {site: derivation.dimension(site) for site in derivation.start}
-    size = math.prod(dimensions.values())
-    limits.require_at_most(size, limits.HILBERT_DIMENSION, "the Hilbert dimension", "Lower the Fock cutoffs.")
-    setup = Setup(derivation, circuit.experiment, values)
-    readout = Readout(setup, operator_columns(setup, (*circuit.experiment.observables, *observe)))
-    equation = master_equation(derivation, setup.register, readout.observables)
-    channels = (*equation.channels, *(equation.set_apart if all_channels else ()))
-    require_memory(
-        size * 40 * sum(len(x.terms) for x in (equation.H, *derivation.L)), "the QuTiP model", "Lower the Fock cutoffs."
-    )
-    H, *L = (qutip_operator(x, dimensions, values) for x in (equation.H, *(channel.L for channel in channels)))
-    observables = {
-        x.name: qutip_operator(readout.observables[x.pairs[0][1]], dimensions, values) for x in readout.columns
-    }
-    return H, L, to_qobj(density_matrix(setup.state, dimensions), dimensions), observables, list(map(str, dimensions))
+def longest_step(operators: Iterable[Operator], values: Mapping[str, complex], end: float) -> float:
+    """A step that skips no pulse, up to `end` and as far beyond it as the drives can be followed. 0 is any step."""
+    operators = list(operators)
+    drives = drives_of(operators)
+    width = shortest_pulse(operators, values, end) if drives else math.inf
+    with suppress(PhotonQECError):
+        for horizon in end * 4.0 ** np.arange(_LOOK_AHEAD if drives else 0):
+            if is_constant_after(drives, values, horizon):
+                break
+            width = min(width, shortest_pulse(operators, values, 4 * horizon))
+    return width / 4 if math.isfinite(width) else 0
+
+
+def smallest_rate(H: Operator, L: Iterable[Operator], values: Mapping[str, complex], end: float) -> float | None:
+    """The slowest constant rate that matters over a run, if QuTiP's defaults would drop it."""
+    evaluate = Evaluator(values)
+
+    def sizes(operator: Operator) -> list[float]:
+        return [abs(x) for word, x in operator.where(lambda _, m: not varies(m)).numbers(evaluate).items() if word]
+
+    rates = [*sizes(H), *(x**2 for channel in L for x in sizes(channel))]
+    return min((rate for rate in rates if rate * end > 1e-8 and rate < _SMALLEST_SAFE_RATE), default=None)

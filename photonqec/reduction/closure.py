@@ -29,6 +29,7 @@ _Group = tuple[Monomial, int, int]  # terms that share a monomial and lead to th
 class Closure:
     strings: np.ndarray  # sorted
     entries: dict[Monomial, tuple[np.ndarray, np.ndarray, np.ndarray]]  # rows, columns and values of M_m
+    rounded_away: dict[Monomial, float]  # the largest sum in each that was taken for rounding
 
 
 def _sandwiches(problem: Problem, basis: StringBasis) -> dict[_Sandwich, Operator]:
@@ -87,6 +88,7 @@ class _Frontier:
 def close(problem: Problem, basis: StringBasis, seeds: np.ndarray, progress: Progress) -> Closure:
     groups = _grouped(problem, basis)
     found: dict[Monomial, list[tuple[np.ndarray, np.ndarray, np.ndarray]]] = {}
+    rounded_away: dict[Monomial, float] = {}
     known, fresh, count = np.zeros(0, np.int64), seeds, 0
     while True:
         fresh = _distinct(np.concatenate([fresh, basis.adjoints(fresh)]))
@@ -104,7 +106,9 @@ def close(problem: Problem, basis: StringBasis, seeds: np.ndarray, progress: Pro
                 weights = frontier.weights(*sandwich, number)
                 total += weights
                 scale += np.abs(weights.real) + np.abs(weights.imag)
-            kept = np.flatnonzero(np.abs(total.real) + np.abs(total.imag) > _ROUNDING * scale)
+            sizes = np.abs(total.real) + np.abs(total.imag)
+            kept = np.flatnonzero(real := sizes > _ROUNDING * scale)
+            rounded_away[monomial] = sizes.max(where=~real, initial=rounded_away.get(monomial, 0))
             reached.append((fresh[kept] ^ flip) + step)
             found.setdefault(monomial, []).append((fresh[kept], reached[-1], total[kept]))
             count += len(kept)
@@ -115,7 +119,7 @@ def close(problem: Problem, basis: StringBasis, seeds: np.ndarray, progress: Pro
     for monomial in list(found):
         sources, targets, values = map(np.concatenate, zip(*found.pop(monomial), strict=True))
         entries[monomial] = (np.searchsorted(known, sources), np.searchsorted(known, targets), values)
-    return Closure(known, entries)
+    return Closure(known, entries, {monomial: x for monomial, x in rounded_away.items() if x})
 
 
 def _distinct(strings: np.ndarray) -> np.ndarray:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from scipy import sparse
 
 from photonqec.algebra.basis import Site
-from photonqec.algebra.ladders import unit_ladder
+from photonqec.algebra.ladders import Ladder
 from photonqec.algebra.monomials import UNIT, Monomial, conjugate
 from photonqec.algebra.operator import ONE, Operator
 from photonqec.algebra.vectorised import Coefficients
@@ -20,11 +21,20 @@ from photonqec.experiment.problem import Problem
 from photonqec.experiment.setup import InitialState
 from photonqec.reduction.closure import close, is_among
 from photonqec.reduction.lumping import equal_entries
+from photonqec.reduction.scales import SCALE_VALUES, with_scales_apart
 from photonqec.reduction.strings import Move, StringBasis
 from photonqec.system.progress import Progress, no_progress
 
 Coefficient = tuple[Monomial, bool]  # the real part of a monomial, or with True its imaginary part
 _Vector = tuple[np.ndarray, np.ndarray]  # strings and their weights
+
+
+_RUN_LENGTH = sp.Symbol("t_end ", positive=True)
+
+
+def with_own_symbols(values: Mapping[str, complex], end: float) -> dict[str, complex]:
+    """The values, and those of the symbols that the reduction brings in."""
+    return {**values, **SCALE_VALUES, _RUN_LENGTH.name: end}
 
 
 def weights_of(coefficients: list[Coefficient], values: Mapping[str, complex]) -> Callable[[Any], np.ndarray]:
@@ -38,7 +48,8 @@ def weights_of(coefficients: list[Coefficient], values: Mapping[str, complex]) -
 class ReducedSystem:
     """dx/dt = Σ c_m generators[m] x, from each column of `starts`.
 
-    Row j of `readouts`, times its own coefficient, adds to the observable `readout_owners[j]`.
+    Row j of `readouts`, times its own coefficient, adds to the observable `readout_owners[j]`. The owner −1 − k is
+    the running mean of the kth watched population.
     """
 
     coefficients: list[Coefficient]
@@ -47,6 +58,7 @@ class ReducedSystem:
     readouts: sparse.csr_array
     readout_coefficients: list[Coefficient]
     readout_owners: list[int]
+    rounded_away: dict[Monomial, float] = field(default_factory=dict)  # the largest entry that was taken for rounding
 
     @property
     def size(self) -> int:
@@ -86,6 +98,27 @@ class ReducedSystem:
             _cleaned(self.readouts @ right, abs(self.readouts) @ abs(right)),
             self.readout_coefficients,
             self.readout_owners,
+            self.rounded_away,
+        )
+
+    def with_means(self, first: int) -> ReducedSystem:
+        """With the running mean of each observable from `first` on as a further entry, and as a last readout."""
+        rows = [j for j, owner in enumerate(self.readout_owners) if owner >= first]
+        size, count = self.size + len(rows), len(rows)
+
+        def placed(block: sparse.csr_array, row: int, column: int, height: int = size) -> sparse.csr_array:
+            entries = block.tocoo()
+            return sparse.csr_array((entries.data, (entries.row + row, entries.col + column)), (height, size))
+
+        means = placed(sparse.eye_array(count), 0, self.size, count)
+        return ReducedSystem(
+            [*self.coefficients, (frozenset({(_RUN_LENGTH, -1)}), False)],
+            [*(placed(matrix, 0, 0) for matrix in self.generators), placed(self.readouts[rows], self.size, 0)],
+            np.pad(self.starts, ((0, count), (0, 0))),
+            sparse.vstack([placed(self.readouts, 0, 0, len(self.readout_owners)), means], format="csr"),
+            [*self.readout_coefficients, *(self.readout_coefficients[j] for j in rows)],
+            [*self.readout_owners, *(first - 1 - self.readout_owners[j] for j in rows)],
+            self.rounded_away,
         )
 
 
@@ -102,12 +135,12 @@ def reduce_problem(
     readouts: dict[tuple[int, Monomial], _Vector] = {}
     moves = [basis.moves(observable) for observable in problem.observables]
     for site in problem.watched_modes:
-        top = problem.dimensions[site] - 1
-        moves.append([(Move(0, ((site, unit_ladder(top + 1, top, top)),)), ONE)])
+        edge = Ladder(0, tuple(float(j in problem.edge_levels(site)) for j in range(problem.dimensions[site])))
+        moves.append([(Move(0, ((site, edge),)), ONE)])
     for owner, terms in enumerate(moves):
         readouts |= {(owner, monomial): vector for monomial, vector in _vectors(basis, terms, basis.unit_sites).items()}
     seeds = np.concatenate([np.zeros(0, np.int64), *(strings for strings, _ in readouts.values())])
-    closure = close(problem, basis, seeds, progress)
+    closure = close(replace(problem, H=with_scales_apart(problem.H, problem.L)), basis, seeds, progress)
     strings, size = closure.strings, len(closure.strings)
     to_real, from_real = _real_variables(np.searchsorted(strings, basis.adjoints(strings)))
     generators: dict[Coefficient, sparse.csr_array] = {}
@@ -127,8 +160,10 @@ def reduce_problem(
         sparse.vstack([sparse.csr_array((0, size)), *(row for _, _, row in rows_by_owner)], format="csr"),
         [coefficient for _, coefficient, _ in rows_by_owner],
         [owner for owner, _, _ in rows_by_owner],
+        closure.rounded_away,
     )
-    return _merged(system, progress) if merge else system
+    system = _merged(system, progress) if merge else system
+    return system.with_means(len(problem.observables)) if problem.watched_modes else system
 
 
 def _vectors(basis: StringBasis, terms: list[tuple[Move, Operator]], sites: list[Site]) -> dict[Monomial, _Vector]:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from photonqec.algebra.basis import Site
 from photonqec.circuit.document import Circuit, Value
 from photonqec.circuit.pqec_writer import physics_key
 from photonqec.derivation.derivation import Derivation
@@ -16,20 +15,20 @@ from photonqec.derivation.master_equation import master_equation
 from photonqec.derivation.observables import default_observables
 from photonqec.errors import PhotonQECError
 from photonqec.experiment.bare_qubit import bare_qubit
-from photonqec.experiment.problem import Problem, Solution, connected_part
+from photonqec.experiment.drives import drives_of
+from photonqec.experiment.over_time import check_over_time
 from photonqec.experiment.readout import Readout
 from photonqec.experiment.setup import Setup, end_time, state_symbols
 from photonqec.expressions.numeric import missing_values, parameter_values, with_dependencies
 from photonqec.inputs import limits
 from photonqec.inputs.options import LIFETIMES, RunOptions
-from photonqec.simulation.solver import Solver
-from photonqec.system.progress import Progress, no_progress
+from photonqec.simulation.cutoffs import CutoffSearch
+from photonqec.simulation.groups import Groups
+from photonqec.system.caches import CACHES
+from photonqec.system.progress import Progress, no_progress, share_of
 
 # As the first name of a column: the experiment's own columns, without or with the bare qubit.
 OWN, OWN_AND_BARE = "<own>", "<own and bare>"
-
-_CUTOFF_POPULATION = 1e-6
-_DRIVE_SAMPLES = 101
 
 
 @dataclass
@@ -66,20 +65,15 @@ class _Prepared:
             )
         self.bare = Simulator(bare, ("fidelity",)) if bare and "bare_qubit" in self.names else None
         self.readout = Readout(self.setup, [name for name in self.names if name != "bare_qubit"])
-        self.solver = Solver(self._problem())
-        problem = self.solver.problem
-        self.symbols = sorted(
-            {x.name for op in (problem.H, *problem.L, *problem.observables) for x in op.symbols} - {"t"}
-        )
-
-    def _problem(self) -> Problem:
         derivation, register, observables = self.derivation, self.setup.register, self.readout.observables
         equation = master_equation(derivation, register, observables)
-        seeds = {*register, *(site for observable in observables for site in observable.sites)}
-        H, L, sites = connected_part(equation.H, [channel.L for channel in equation.channels], seeds)
-        dimensions: dict[Site, int] = {site: derivation.dimension(site) for site in derivation.start if site in sites}
-        modes = tuple(site for site in dimensions if not site.levels)
-        return Problem(H, L, dimensions, tuple(self.readout.states), tuple(observables), modes)
+        L = [channel.L for channel in equation.channels]
+        self.groups = Groups(list(derivation.start), equation.H, L, register, observables)
+        given = {site: derivation.dimension(site) for site in derivation.start if not derivation.lacks_cutoff(site)}
+        self.searches = [CutoffSearch(group, tuple(self.readout.states), given) for group in self.groups.groups]
+        operators = [*observables, *(x for group in self.groups.groups for x in (group.H, *group.L))]
+        self.symbols = sorted({symbol.name for operator in operators for symbol in operator.symbols} - {"t"})
+        self.drives = drives_of(operators)
 
     def holds_for(self, values: Mapping[str, complex]) -> bool:
         same_state = all(values.get(name) == value for name, value in self.state_values.items())
@@ -100,33 +94,44 @@ class Simulator:
             self._prepared = _Prepared(replace(self.circuit, parameters=parameters), values, self.names)
         return self._prepared
 
-    def run(self, parameters: Mapping[str, Value], options: RunOptions, progress: Progress = no_progress) -> Run:
+    def run(
+        self,
+        parameters: Mapping[str, Value],
+        options: RunOptions,
+        progress: Progress = no_progress,
+        most_seconds: float | None = None,
+    ) -> Run:
         """`parameters` may differ from the circuit's in their plain numbers only."""
         values = parameter_values(parameters)
         prepared = self.prepared(parameters, values)
         if missing := [name for name in prepared.symbols if name not in values]:
             raise missing_values(_undefined(missing, prepared.derivation, values))
         times = np.linspace(0, options.t_end or end_time(self.circuit.experiment, values), options.points)
-        problem = prepared.solver.problem
-        count = len(times) * len(problem.states) * (len(problem.observables) + len(problem.watched_modes))
+        readout, searches = prepared.readout, prepared.searches
+        count = len(times) * len(readout.states) * len(readout.observables)
         limits.require_at_most(count, limits.RESULT_VALUES, "the number of values", "Ask for fewer points.")
-        if prepared.derivation.translator.uses_time:
-            for time in np.linspace(0, times[-1], _DRIVE_SAMPLES)[1:]:
-                prepared.derivation.requirements.check(parameter_values(parameters, time))
-        solution = prepared.solver.solve(values, times, options, progress)
-        if not np.isfinite(solution.values).all():
-            raise PhotonQECError("the solution overflowed. Lower the largest rates, or shorten t_end.")
-        run = Run(
-            times, {}, {}, solution.method, solution.detail, [*solution.warnings, *_cutoff_warnings(problem, solution)]
-        )
-        run.warnings += [doubt.message for doubt in prepared.derivation.doubts]
-        for column in prepared.readout.columns:
+        check_over_time(prepared.derivation, parameters, times[-1], readout.observables)
+        attempts = [
+            search.solve(values, times, options, share_of(progress, j, len(searches)), most_seconds)
+            for j, search in enumerate(searches)
+        ]
+        solutions = [attempt.solution for attempt in attempts]
+        means, errors = prepared.groups.combined(solutions, len(readout.states), values, times)
+        largest = max(attempts, key=lambda x: (x.solution.errors is not None, x.task.problem.dimension)).solution
+        apart = f", for the largest of {len(solutions)} groups that evolve apart" if len(solutions) > 1 else ""
+        warnings = [
+            *(x for solution in solutions for x in solution.warnings),
+            *(x.message for x in prepared.derivation.doubts),
+        ]
+        cutoffs = {str(site): size for x in attempts for site, size in x.dimensions.items() if not site.levels}
+        run = Run(times, {}, {}, largest.method, largest.detail + apart, list(dict.fromkeys(warnings)), cutoffs)
+        for column in readout.columns:
             states, observables = map(list, zip(*column.pairs, strict=True))
-            curves = solution.values[states, observables]
+            curves = means[states, observables]
             run.columns[column.name] = curves.min(axis=0) if column.worst else curves.mean(axis=0)
-            if solution.errors is not None:
+            if errors is not None:
                 # The six states share their seeds, so their errors are not taken to average out.
-                run.errors[column.name] = solution.errors[states, observables].max(axis=0)
+                run.errors[column.name] = errors[states, observables].max(axis=0)
         if prepared.bare:
             bare = prepared.bare.run(parameters, RunOptions(times[-1], options.points)).columns["fidelity"]
             columns = list(run.columns.items())
@@ -141,20 +146,6 @@ def _undefined(names: list[str], derivation: Derivation, values: Mapping[str, co
     return sorted(with_dependencies(names, definitions) - definitions.keys() - values.keys())
 
 
-def _cutoff_warnings(problem: Problem, solution: Solution) -> list[str]:
-    tops = solution.values[:, len(problem.observables) :].max(axis=(0, 2))
-    return [
-        f"{site.part}: the Fock cutoff of {problem.dimensions[site]} is too low: the top level of mode {site.name} "
-        f"holds a population of {top:.2g}, so the curves are not to be trusted. Raise its cutoff."
-        for site, top in zip(problem.watched_modes, tops, strict=True)
-        if top > _CUTOFF_POPULATION
-    ]
-
-
-_recent: dict[tuple[str, str, tuple[str, ...]], Simulator] = {}
-_MOST_RECENT = 6
-
-
 def _same_but_for_numbers(a: Circuit, b: Circuit) -> bool:
     """The points of a sweep share their very objects, which spares writing each out to compare it."""
     shared = all(getattr(a, name) is getattr(b, name) for name in ("components", "wires", "subcircuits", "experiment"))
@@ -163,11 +154,8 @@ def _same_but_for_numbers(a: Circuit, b: Circuit) -> bool:
 
 def simulator_for(circuit: Circuit, names: tuple[str, ...]) -> Simulator:
     """A simulator that has already found this structure, if there is one."""
-    for simulator in _recent.values():
+    for _, simulator in CACHES.simulators.newest_first():
         if simulator.names == names and _same_but_for_numbers(simulator.circuit, circuit):
             return simulator
     key = (structure_key(circuit), physics_key(Circuit(experiment=circuit.experiment)), names)
-    _recent[key] = _recent.pop(key) if key in _recent else Simulator(circuit, names)
-    if len(_recent) > _MOST_RECENT:
-        del _recent[next(iter(_recent))]
-    return _recent[key]
+    return CACHES.simulators.get(key, lambda: Simulator(circuit, names))

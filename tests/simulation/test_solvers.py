@@ -10,7 +10,7 @@ from photonqec.errors import CancelledError, PhotonQECError
 from photonqec.inputs.options import RunOptions
 from photonqec.integrators import krylov
 from photonqec.loading.circuits import load
-from photonqec.simulation import solver
+from photonqec.simulation import method
 from photonqec.studies import merit
 from tests.support import plain
 from tests.support.circuits import build, cascade, laser, part, random_network, simulate, with_experiment
@@ -189,12 +189,12 @@ def test_physical_parts_follow_their_limits(limited, port, experiment):
 
 def test_a_model_that_cannot_fit_is_refused_with_its_size():
     values = {"alpha": 1} | {f"{name}_{j}": 1 for name in ("kappa", "Delta") for j in range(12)}
-    with pytest.raises(PhotonQECError, match=r"dimension 1,000,000,000,000.*Lower the Fock cutoffs"):
+    with pytest.raises(PhotonQECError, match=r"dimension 531,441.*Lower the Fock cutoffs"):
         simulate(with_parameters(cascade(12), values))
 
 
 def test_auto_falls_back_to_qutip_when_the_reduction_is_too_large(monkeypatch):
-    monkeypatch.setattr(solver, "_AUTO_STRINGS", 5)
+    monkeypatch.setattr(method, "_AUTO_STRINGS", 5)
     assert simulate(driven_cavity(0.123), t_end=1, points=3).method == "mesolve"
 
 

@@ -1,0 +1,246 @@
+"""Finds how many Fock levels each mode needs, and whether a cutoff that the user set matters.
+
+A mode is safe if little can have leaked past its cutoff: with p the mean population of its edge over the run,
+g the coupling out of the edge, γ₊ and γ₋ the rates of jumps up and down there, and T the run's length,
+
+    leak ≤ p T (γ₊ + 4g² / (γ₋ + 2/T)).
+
+That takes every coupling as resonant, so it is often far too large. A mode that it cannot clear gets more levels,
+until two runs agree. The sizes come from one ladder, so that a result never depends on what ran before it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from photonqec.algebra.basis import Site, Word
+from photonqec.algebra.operator import Operator
+from photonqec.errors import Doubt
+from photonqec.experiment.problem import Problem, Solution, Task, raising_reach
+from photonqec.experiment.setup import InitialState
+from photonqec.inputs import limits
+from photonqec.inputs.options import RunOptions
+from photonqec.simulation.groups import Group
+from photonqec.simulation.solver import Solver, TooCostlyError
+from photonqec.system.caches import Recent
+from photonqec.system.progress import Progress
+
+ACCURACY = 1e-6  # of each curve's own size
+
+Dimensions = dict[Site, int]
+
+_LADDER = sorted({min(limits.CUTOFF, round(3 * 1.28**j)) for j in range(28)})
+_CROWDED = 1e-3  # an edge this full is several rungs from enough
+_LONGEST_CHECK, _LONGEST_GUESS = 30.0, 60.0  # seconds, for a run whose curves will be thrown away
+_PILOT_TRAJECTORIES = 10
+
+
+@dataclass
+class Attempt:
+    task: Task
+    solution: Solution
+
+    @property
+    def dimensions(self) -> Dimensions:
+        return dict(self.task.problem.dimensions)
+
+    @property
+    def curves(self) -> np.ndarray:
+        return self.solution.values[:, : len(self.task.problem.observables)]
+
+    def edge_population(self, site: Site) -> float:
+        """Its mean over the run, or its peak at the output times if that is larger."""
+        problem, solution = self.task.problem, self.solution
+        j = problem.watched_modes.index(site)
+        peak = solution.values[:, len(problem.observables) + j].max()
+        return float(max(peak, 0 if solution.edge_means is None else solution.edge_means[j]))
+
+    def observable_norms(self) -> np.ndarray:
+        problem, task = self.task.problem, self.task
+        return np.array(
+            [problem.norm(x, task.values, task.times[:: 1 + len(task.times) // 16]).max() for x in problem.observables]
+        )
+
+    def suspects(self) -> list[Site]:
+        """The modes that the bound on the leak cannot clear."""
+        problem, solution = self.task.problem, self.solution
+        if not problem.watched_modes:
+            return []
+        if solution.errors is not None:  # its own error hides all but a crowded edge
+            return [site for site in problem.watched_modes if self.edge_population(site) > ACCURACY]
+        # A curve far below its operator's size feels a leak that much more.
+        sizes, norms = np.abs(self.curves).max(axis=(0, 2)), self.observable_norms()
+        allowed = ACCURACY * (sizes[sizes > 0] / norms[sizes > 0]).clip(1e-8, 1).min(initial=1)
+        means = solution.edge_means
+        return [
+            site
+            for j, site in enumerate(problem.watched_modes)
+            if (self.edge_population(site) if means is None else means[j]) * _leak_per_population(self.task, site)
+            > allowed
+        ]
+
+    def change_from(self, other: Attempt) -> float:
+        """The largest change of a curve, as a share of its size, beyond what the solvers' own errors explain."""
+        noise = max(self.solution.noise, other.solution.noise) * self.observable_norms()[:, None]
+        for errors in (self.solution.errors, other.solution.errors):
+            noise = noise + (0 if errors is None else 3 * errors[:, : len(self.task.problem.observables)])
+        excess = (np.abs(self.curves - other.curves) - noise).max(axis=(0, 2))
+        sizes = np.maximum(np.abs(self.curves), np.abs(other.curves)).max(axis=(0, 2))
+        return float((excess[excess > 0] / sizes[excess > 0]).max(initial=0))
+
+
+Trial = Callable[[Dimensions, float | None, RunOptions], Attempt]  # a run that is refused past some seconds
+
+
+def _leak_per_population(task: Task, site: Site) -> float:
+    problem = task.problem
+
+    def shift(word: Word) -> int:
+        created, removed = dict(word).get(site, (0, 0))
+        return created - removed
+
+    def norm(operator: Operator) -> np.ndarray:
+        return problem.norm(operator, task.values, task.samples)
+
+    coupling = norm(problem.H.where(lambda word, _: shift(word) > 0))
+    up, down = 0 * coupling, 0 * coupling
+    for L in (L for L in problem.L if site in L.sites):
+        raising, lowering = norm(L.where(lambda w, _: shift(w) > 0)), norm(L.where(lambda w, _: shift(w) < 0))
+        whole = norm(L)
+        up += raising**2
+        down += norm(L.where(lambda word, _: len(word) == 1 and shift(word) < 0)) ** 2
+        moving = L.where(lambda word, _: shift(word) != 0)
+        mixed = len({shift(word) for word in moving.by_word()}) > 1
+        coupling += whole**2 / 2 if mixed else (raising + lowering) * (whole - raising - lowering) / 2
+    decay = float((down[coupling > 1e-3 * coupling.max()]).min(initial=down.max()))
+    return task.end * float(up.max() + 4 * coupling.max() ** 2 / (decay + 2 / task.end))
+
+
+class CutoffSearch:
+    """Solves one group at the cutoffs that it needs. `given` has those that are fixed: levels, and the user's own."""
+
+    def __init__(self, group: Group, states: tuple[InitialState, ...], given: Mapping[Site, int]) -> None:
+        self.group, self.states, self.given = group, states, given
+        self._reach = {site: raising_reach(group.H, group.L, site) for site in group.sites if not site.levels}
+        self.first = {site: given.get(site) or self._fewest_levels(site) for site in group.sites}
+        self._solvers = Recent[Solver](16)
+
+    def _fewest_levels(self, site: Site) -> int:
+        photons = self.states[0].photons(site)
+        if not self._reach[site]:
+            return max(2, photons + 1)
+        read = max((max(f) for x in self.group.observables for w, _ in x.terms for s, f in w if s == site), default=0)
+        return _rung_above(max(photons, read) + self._reach[site])
+
+    def solver(self, dimensions: Dimensions) -> Solver:
+        def make() -> Solver:
+            group, watched = self.group, tuple(site for site, reach in self._reach.items() if reach)
+            several = any(site in dimensions for site in self.states[0].register)
+            states = tuple(state.fitted(dimensions) for state in self.states[: None if several else 1])
+            return Solver(Problem(group.H, group.L, dimensions, states, tuple(group.observables), watched))
+
+        return self._solvers.get(tuple(dimensions.values()), make)
+
+    def solve(
+        self,
+        values: Mapping[str, complex],
+        times: np.ndarray,
+        options: RunOptions,
+        progress: Progress,
+        most_seconds: float | None = None,
+    ) -> Attempt:
+        def attempt(dimensions: Dimensions, seconds: float | None, how: RunOptions) -> Attempt:
+            solver = self.solver(dimensions)
+            task = Task(solver.problem, values, times, how)
+            allowed = min(filter(None, (seconds, most_seconds)), default=None)
+            return Attempt(task, solver.solve(task, progress, allowed))
+
+        start = self.first
+        if options.method == "trajectories" and any(self._reach[x] for x in self._reach.keys() - self.given.keys()):
+            # Each rung would cost a whole run, so the exact methods climb first, and a few trajectories if they cannot.
+            try:
+                start = self._climb(
+                    attempt, start, replace(options, method="auto", trajectories=_PILOT_TRAJECTORIES), True
+                ).dimensions
+            except TooCostlyError:
+                start = self.first
+        result = self._climb(attempt, start, options)
+        result.solution.warnings += self._doubts_of_given(attempt, result)
+        return result
+
+    def _raised(self, attempt: Attempt, sites: list[Site]) -> Dimensions:
+        dimensions = attempt.dimensions
+        for site in sites:
+            for _ in range(2 if attempt.edge_population(site) > _CROWDED and len(self._reach) < 3 else 1):
+                dimensions[site] = _rung_above(dimensions[site] + self._reach[site] - 1)
+        return dimensions
+
+    def _climb(self, attempt: Trial, start: Dimensions, options: RunOptions, quickly: bool = False) -> Attempt:
+        current, cleared, change = attempt(start, _LONGEST_CHECK if quickly else None, options), set[Site](), None
+        while suspects := [site for site in current.suspects() if site not in self.given and site not in cleared]:
+            crowded = max(map(current.edge_population, suspects)) > _CROWDED
+            seconds = _LONGEST_CHECK if quickly else _LONGEST_GUESS if crowded and options.method == "auto" else None
+            dimensions = self._raised(current, suspects)
+            try:
+                if any(dimensions[site] == current.dimensions[site] for site in suspects):
+                    raise TooCostlyError("")
+                larger = attempt(dimensions, seconds, options)
+            except TooCostlyError:
+                if change != 0:
+                    current.solution.warnings += [_short_of_levels(current, site, change) for site in suspects]
+                break
+            change, current = larger.change_from(current), larger
+            if change <= ACCURACY:
+                cleared.update(site for site in suspects if current.edge_population(site) <= ACCURACY)
+        return current
+
+    def _doubts_of_given(self, attempt: Trial, result: Attempt) -> list[str]:
+        doubts: list[str] = []
+        options = replace(result.task.options, method="auto")
+        for site in (site for site in result.suspects() if site in self.given):
+            larger, change = result, 0.0
+            try:
+                while change <= ACCURACY and (larger is result or larger.edge_population(site) > ACCURACY):
+                    if larger.dimensions[site] == limits.CUTOFF:
+                        raise TooCostlyError("")
+                    larger = attempt(self._raised(larger, [site]), _LONGEST_CHECK, options)
+                    change = larger.change_from(result)
+            except TooCostlyError:
+                if larger is result and (population := result.edge_population(site)) > ACCURACY:
+                    doubts.append(
+                        _too_low(result, site, f"its top levels hold a population of {population:.2g}", population)
+                    )
+            if change > ACCURACY:
+                found = f"at {larger.dimensions[site]} the curves change by {_share(change)} of their size"
+                doubts.append(_too_low(result, site, found, change))
+        return doubts
+
+
+def _rung_above(levels: int) -> int:
+    return next((rung for rung in _LADDER if rung > levels), limits.CUTOFF)
+
+
+def _share(change: float) -> str:
+    return f"{change:.0%}" if change >= 0.01 else f"{change:.1g}"
+
+
+def _too_low(attempt: Attempt, site: Site, evidence: str, size: float) -> Doubt:
+    text = (
+        f"{site.part}: the Fock cutoff of {attempt.dimensions[site]} is too low for mode {site.name}: {evidence}. "
+        "Raise its cutoff, or remove it so that it is found for you."
+    )
+    return Doubt(text, f"cutoff of {site}", size)
+
+
+def _short_of_levels(attempt: Attempt, site: Site, change: float | None) -> Doubt:
+    population = attempt.edge_population(site)
+    last = f", and the last rise changed the curves by {_share(change)} of their size" if change else ""
+    text = (
+        f"{site.part}: mode {site.name} may need a Fock cutoff above {attempt.dimensions[site]}, which would take too "
+        f"long. Its top levels hold a population of {population:.2g}{last}. Use less light, or set its cutoff and "
+        "choose a method."
+    )
+    return Doubt(text, f"cutoff of {site}", max(population, change or 0))

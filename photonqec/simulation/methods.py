@@ -1,0 +1,16 @@
+"""The table of solvers. `METHODS` in inputs/options.py describes them to users, without loading them."""
+
+from photonqec.simulation import qutip_methods, reduced_methods
+from photonqec.simulation.method import Method
+
+METHOD_TYPES: dict[str, type[Method]] = {
+    method.name: method
+    for method in (
+        reduced_methods.Exponential,
+        reduced_methods.Taylor,
+        reduced_methods.Krylov,
+        reduced_methods.Ode,
+        qutip_methods.Mesolve,
+        qutip_methods.Trajectories,
+    )
+}
