@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import io
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from photonqec.algebra.basis import Site
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.translate import T
 from photonqec.circuit.document import Circuit
@@ -21,10 +23,9 @@ _LARGEST = 4e9  # bytes; whoever loads the file needs as much
 _CURE = "Export a QuTiP script (.py) instead, or lower the Fock cutoffs."
 
 
-def triple_arrays(circuit: Circuit) -> dict[str, np.ndarray]:
+def triple_arrays(circuit: Circuit, dimensions: Mapping[Site, int]) -> dict[str, np.ndarray]:
     """Each part is one subsystem. Within it the atom is slowest, then its modes."""
     derivation = derive_for_numbers(circuit)
-    dimensions = {site: derivation.dimension(site) for site in derivation.start}
     n, d = len(derivation.outputs), math.prod(dimensions.values())
     size = 16 * (n * n + n + 1) * d * d
     what = f"the dense triple of {n} channels in dimension {memory.count_text(d)}"
@@ -57,7 +58,7 @@ def triple_arrays(circuit: Circuit) -> dict[str, np.ndarray]:
     }
 
 
-def npz_bytes(circuit: Circuit) -> bytes:
+def npz_bytes(circuit: Circuit, dimensions: Mapping[Site, int]) -> bytes:
     data = io.BytesIO()
-    np.savez_compressed(data, **triple_arrays(circuit))  # type: ignore[arg-type]
+    np.savez_compressed(data, **triple_arrays(circuit, dimensions))  # type: ignore[arg-type]
     return data.getvalue()

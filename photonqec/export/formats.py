@@ -45,8 +45,13 @@ def export_model(circuit: Circuit, path: str | os.PathLike[str]) -> list[str]:
     else:
         from photonqec.derivation.derive import derive
         from photonqec.export import arrays, latex, qutip_script
+        from photonqec.simulation.export_cutoffs import export_cutoffs
 
-        writers = {".tex": latex.latex_document, ".py": qutip_script.qutip_script, ".npz": arrays.npz_bytes}
-        write_atomically(path, writers[ending](circuit))  # type: ignore[arg-type]
-        notices = [doubt.message for doubt in derive(circuit).doubts]
+        if ending == ".tex":
+            write_atomically(path, latex.latex_document(circuit))
+        else:
+            dimensions, notices = export_cutoffs(circuit)
+            write = qutip_script.qutip_script if ending == ".py" else arrays.npz_bytes
+            write_atomically(path, write(circuit, dimensions))
+        notices += [doubt.message for doubt in derive(circuit).doubts]
     return notices

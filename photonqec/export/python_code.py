@@ -18,6 +18,7 @@ from photonqec.experiment.drives import varies
 
 _NUMPY = {"Abs": "abs", "conjugate": "conj", "re": "real", "im": "imag", "arg": "angle", "atan2": "arctan2"}
 _NUMPY |= {name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh")}
+_OTHERS = {"Step": "step", "erf": "scipy.special.erf"}
 _WIDEST_LINE = 100
 
 
@@ -60,7 +61,7 @@ class PythonWriter(StrPrinter):
 
     def _print_Function(self, expr: sp.Expr) -> str:
         name = function_name(expr)
-        return f"{'step' if name == 'Step' else 'np.' + _NUMPY.get(name, name)}({self.stringify(expr.args, ', ')})"
+        return f"{_OTHERS.get(name) or 'np.' + _NUMPY.get(name, name)}({self.stringify(expr.args, ', ')})"
 
     @staticmethod
     def _piece(piece: Piece) -> str:
@@ -81,7 +82,7 @@ class PythonWriter(StrPrinter):
         entries = [steady]
         for monomial, operand in drives.items():
             shape = self._steady(operand, indent + "    ")
-            entries.append(f"[{shape}, lambda t: {self.doprint(to_sympy(monomial))}]")
+            entries.append(f"[{shape}, drive(lambda t: {self.doprint(to_sympy(monomial))})]")
         return "qutip.QobjEvo([\n" + "".join(f"{indent}    {entry},\n" for entry in entries) + f"{indent}])"
 
     def _steady(self, operator: Operator, indent: str) -> str:

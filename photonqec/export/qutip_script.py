@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import inspect
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from string import Template
 
 import numpy as np
+import sympy as sp
 
+from photonqec.algebra.basis import Site
 from photonqec.algebra.operator import Operator
 from photonqec.circuit.document import Circuit
 from photonqec.derivation.derive import derive
 from photonqec.derivation.master_equation import in_fewest_symbols
-from photonqec.experiment.drives import time_pieces, varies
+from photonqec.experiment import intervals
+from photonqec.experiment.drives import drives_of, features
+from photonqec.experiment.over_time import check_over_time, driven_radicands
+from photonqec.experiment.problem import raising_reach
 from photonqec.experiment.readout import Readout, operator_columns
 from photonqec.experiment.setup import Setup, end_time
 from photonqec.export.python_code import PythonWriter
@@ -24,38 +30,49 @@ from photonqec.expressions.parser import parse
 from photonqec.inspection.equations import VALUES_NOTICE, equation_of
 from photonqec.loading.circuits import RESOURCES
 from photonqec.results import text_cell
+from photonqec.simulation.export_cutoffs import export_cutoffs
 
 _LARGEST_DENSITY_MATRIX = 1024
 _SCRIPT_NAMES = (
-    "H c_ops ignored REGISTER AMPLITUDES lift stored rho0 observables T_END EDGES TRAJECTORIES end times output row"
+    "H c_ops ignored REGISTER AMPLITUDES lift stored rho0 observables T_END TRAJECTORIES EDGE_LEVELS SMOOTH JUMPS "
+    "RATES end times output row Any Callable Iterable scipy"
 )
+_NO_DRIVES = """def piece_edges(smooth, jumps, end):
+    return [0, end]
 
 
-def qutip_script(circuit: Circuit) -> str:
+def inside(time, start, stop):
+    return time"""
+
+
+def qutip_script(circuit: Circuit, dimensions: Mapping[Site, int] | None = None) -> str:
     template = (RESOURCES / "qutip_script.txt").read_text(encoding="utf-8")
-    script = _Script(
-        circuit, set(_SCRIPT_NAMES.split()) | set(re.findall(r"^(?:def |import (?:numpy as )?)?(\w+)", template, re.M))
-    )
-    equation, experiment = "\n".join(script.equation()), "\n".join(script.experiment())
+    bounds = inspect.getsource(intervals).split("\n\n", 2)[2]
+    defined = re.findall(r"^(?:def |class |import (?:numpy as )?)?(\w+)", template + bounds, re.M)
+    script = _Script(circuit, {*_SCRIPT_NAMES.split(), *defined}, dimensions or export_cutoffs(circuit)[0])
+    equation, experiment = "\n".join(script.equation()), "\n".join([*script.experiment(), *script.watching()])
     sites = (
-        f"    {str(site)!a}: {ascii(list(site.levels)) if site.levels else script.derivation.dimension(site)},\n"
-        for site in script.derivation.start
+        f"    {str(site)!a}: {ascii(list(site.levels)) if site.levels else size},\n"
+        for site, size in script.dimensions.items()
     )
     return Template(template).substitute(
         parameters="\n".join(script.parameters()),
         subsystems="{\n" + "".join(sites) + "}",
         equation=equation,
         experiment=experiment,
+        pieces=f"# Finding the pulses\n{bounds.strip()}" if script.drives else _NO_DRIVES,
     )
 
 
 class _Script:
-    def __init__(self, circuit: Circuit, reserved: set[str]) -> None:
-        self.circuit, self.derivation = circuit, derive(circuit)
+    def __init__(self, circuit: Circuit, reserved: set[str], dimensions: Mapping[Site, int]) -> None:
+        self.circuit, self.derivation, self.dimensions = circuit, derive(circuit), dimensions
         self.values = parameter_values(circuit.parameters)
         self.writer = PythonWriter(reserved)
         self.master = equation_of(self.derivation, circuit.experiment)
         self.setup = Setup(self.derivation, circuit.experiment, self.values)
+        self.L = [channel.L for channel in self.master.channels]
+        self.drives = drives_of((self.master.H, *self.L))
         self.used: set[str] = set()
 
     def code(self, operator: Operator, indent: str = "") -> str:
@@ -128,10 +145,24 @@ class _Script:
         yield "}"
         end = end_time(experiment, self.values)
         yield f"T_END = {end!r}"
-        drives = {m for x in (self.master.H, *(c.L for c in self.master.channels)) for _, m in x.terms if varies(m)}
-        edges = time_pieces(drives, self.values, end)[1:].tolist() if drives else []
-        yield "# The solver stops at these times, so that it skips no pulse. Export again if you move one."
-        yield f"EDGES = {edges!r}"
-        dimension = math.prod(map(self.derivation.dimension, self.derivation.start))
+        check_over_time(self.derivation, self.circuit.parameters, end)
+        dimension = math.prod(self.dimensions.values())
         yield "# 0 solves for the density matrix. Jump trajectories need far less memory, and have statistical errors."
         yield f"TRAJECTORIES = {0 if dimension <= _LARGEST_DENSITY_MATRIX else 100}"
+
+    def watching(self) -> Iterator[str]:
+        smooth, jumps = features(self.drives, self.values)
+        reaches = {site: raising_reach(self.master.H, self.L, site) for site in self.dimensions if not site.levels}
+        yield "# From these top levels of each mode a term leads past the cutoff, so they should stay empty."
+        yield f"EDGE_LEVELS = { {str(site): reach for site, reach in reaches.items() if reach}!a}"
+        yield "# The solver stops wherever one of these changes sharply, so that it skips no pulse."
+        yield f"SMOOTH = {self._functions(smooth)}"
+        yield f"JUMPS = {self._functions(jumps)}"
+        yield "# These stand under roots, and must not turn negative."
+        yield f"RATES = {self._functions(driven_radicands(self.derivation))}"
+
+    def _functions(self, expressions: Iterable[sp.Expr]) -> str:
+        expressions = list(expressions)
+        self.used.update(symbol.name for expr in expressions for symbol in expr.free_symbols)
+        lines = "".join(f"\n    lambda t: {self.writer.doprint(expr)}," for expr in expressions)
+        return f"[{lines}\n]" if lines else "[]"

@@ -1,8 +1,5 @@
-import csv
-import re
 import shutil
 import subprocess
-import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -20,6 +17,7 @@ from photonqec.loading import circuits
 from photonqec.pictures.export import export_picture
 from tests.support import plain
 from tests.support.circuits import build, cascade, laser, part, simulate, with_experiment
+from tests.support.scripts import run_script
 
 NAMES = ['=1+1"; import os #', "two\nlines'''", r"\input{secret} $%&_^~", "<b>é名"]
 
@@ -45,16 +43,6 @@ def awkward():
         title=" ".join(NAMES),
         notes=[{"text": x} for x in NAMES],
     )
-
-
-def run_script(circuit, folder, *arguments):
-    export_model(circuit, folder / "model.py")
-    assert not re.search("import.*photonqec|from photonqec", (folder / "model.py").read_text())
-    output = subprocess.run(
-        [sys.executable, "model.py", *arguments], cwd=folder, capture_output=True, text=True, check=True
-    )
-    header, *rows = csv.reader(output.stdout.splitlines())
-    return dict(zip(header, np.array(rows, float).T, strict=True))
 
 
 @pytest.mark.parametrize(
