@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,10 +10,15 @@ from functools import lru_cache
 import sympy as sp
 
 from photonqec.algebra import notation
+from photonqec.algebra.coefficients import joined, split_factors, tidied, without_ones
+from photonqec.algebra.latex_sizes import latex_bracket, latex_width
+from photonqec.algebra.monomials import tree_size
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.regroup import Piece, Product, regroup
+from photonqec.algebra.scalar_printing import looks_negative, terms_of
 
-_LARGEST_TIDY = 60  # operations in a coefficient; sympy's simplifiers are slow past this
+_LARGEST_GROUP = 4  # a line cannot break inside one
+_WIDEST_SCALAR = 60
 _MOST_TIDIED_TERMS = 60
 
 
@@ -26,10 +31,11 @@ class Style:
     times: str = " "
     minus: str = "-"
     one: str = ""  # the identity beside a bare scalar
+    bracket: Callable[[str], str] = "({})".format
 
 
 TEXT = Style(notation.scalar_text, notation.piece_text, minus="−")
-LATEX = Style(notation.scalar_latex, notation.piece_latex, times=r"\,")
+LATEX = Style(notation.scalar_latex, notation.piece_latex, times=r"\,", bracket=latex_bracket)
 
 
 @dataclass(frozen=True)
@@ -45,19 +51,52 @@ class Term:
         return frozenset(piece.site.part for piece in self.product).union(*(term.parts for term in self.inner))
 
     def write(self, style: Style, first: bool) -> str:
-        negative = self.coefficient.could_extract_minus_sign()
-        size = -self.coefficient if negative else self.coefficient
-        factors = [style.piece(piece) for piece in self.product]
+        return " ".join(self.fragments(style, first))
+
+    def fragments(self, style: Style, first: bool) -> list[str]:
+        """One piece, or several if the coefficient would not fit on a line."""
+        negative, size = _signed(self.coefficient)
+        # Operators on different sites commute, and a†b is read more easily than b a†.
+        factors = [style.piece(piece) for piece in sorted(self.product, key=lambda piece: not _creates(piece))]
         if self.inner:
-            factors.append(f"({' '.join(term.write(style, not j) for j, term in enumerate(self.inner))})")
+            factors.append(style.bracket(" ".join(term.write(style, not j) for j, term in enumerate(self.inner))))
         elif not factors and style.one:
             factors.append(style.one)
-        if not _is_one(size) or not factors:
-            scalar = style.scalar(size)
-            ambiguous = style is TEXT and factors and "/" in scalar
-            factors.insert(0, f"({scalar})" if ambiguous or (size.is_Add and (factors or negative)) else scalar)
+        pieces = _scalar_fragments(size, style, bool(factors), negative) if size != 1 or not factors else []
+        pieces[-1:] = [style.times.join([*pieces[-1:], *factors])]
         sign = (style.minus if negative else "") if first else f"{style.minus if negative else '+'} "
-        return sign + style.times.join(factors)
+        return [sign + pieces[0], *pieces[1:]]
+
+
+def _creates(piece: Piece) -> bool:
+    return piece.kind == "mode" and not piece.indices[1]
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _signed(coefficient: sp.Expr) -> tuple[bool, sp.Expr]:
+    negative = looks_negative(coefficient)
+    return negative, -coefficient if negative else coefficient
+
+
+def _scalar_fragments(size: sp.Expr, style: Style, multiplies: bool, negated: bool) -> list[str]:
+    text = style.scalar(size)
+    sums = [x for x in sp.Mul.make_args(size) if x.is_Add]
+    if style is LATEX and sums and latex_width(text) > _WIDEST_SCALAR:
+        longest = max(sums, key=tree_size)
+        terms = [Term(term, ()) for term in terms_of(longest)]
+        pieces = [piece for j, term in enumerate(terms) for piece in term.fragments(style, not j)]
+        outside = size / longest
+        before = "" if outside == 1 else style.scalar(outside)
+        pieces[0] = (style.bracket(before) if outside.is_Add else before) + r"\big(" + pieces[0]
+        pieces[-1] += r"\big)"
+        return pieces
+    divides = style is TEXT and multiplies and "/" in _outside_brackets(text)
+    return [style.bracket(text) if divides or (size.is_Add and (multiplies or negated)) else text]
+
+
+def _outside_brackets(text: str) -> str:
+    depths = itertools.accumulate((x == "(") - (x == ")") for x in text)
+    return "".join(x for x, depth in zip(text, depths, strict=True) if not depth)
 
 
 @dataclass(frozen=True)
@@ -69,12 +108,13 @@ class Formula:
         """The formula in pieces between which a line may break, each with the parts that it acts on."""
         if not self.terms:
             return [("0", frozenset())]
-        texts = [term.write(style, not j) for j, term in enumerate(self.terms)]
+        chunks = [(text, term.parts) for j, term in enumerate(self.terms) for text in term.fragments(style, not j)]
         if self.factor != 1:
-            factor = Term(self.factor, ()).write(_bracketing(style), True)
-            texts[0] = (style.minus + brackets[0].lstrip() if self.factor == -1 else factor + brackets[0]) + texts[0]
-            texts[-1] += brackets[1]
-        return [(text, term.parts) for text, term in zip(texts, self.terms, strict=True)]
+            negative, size = _signed(self.factor)
+            factor = style.minus * negative + " ".join(_scalar_fragments(size, style, True, negative))
+            chunks[0] = (factor + brackets[0] + chunks[0][0], chunks[0][1])
+            chunks[-1] = (chunks[-1][0] + brackets[1], chunks[-1][1])
+        return chunks
 
     def write(self, style: Style, brackets: tuple[str, str] = ("(", ")")) -> str:
         return " ".join(text for text, _ in self.chunks(style, brackets))
@@ -86,50 +126,45 @@ class Formula:
         return self.write(LATEX, (r"\left(", r"\right)"))
 
 
-def _bracketing(style: Style) -> Style:
-    def scalar(expr: sp.Expr) -> str:
-        text = style.scalar(expr)
-        return f"({text})" if expr.is_Add or (style is TEXT and "/" in text) else text
-
-    return Style(scalar, style.piece, style.times, style.minus)
-
-
-def _is_one(expr: sp.Expr) -> bool:
-    return expr == 1 or bool(expr.is_Float and abs(expr - 1) < 1e-14)
-
-
-@lru_cache(maxsize=4096)
-def _tidy(expr: sp.Expr) -> sp.Expr:
-    """The shortest of a few equal forms."""
-    if not expr.free_symbols or len(sp.Add.make_args(expr)) == 1 or sp.count_ops(expr) > _LARGEST_TIDY:
-        return expr
-    forms = [sp.factor_terms(expr), expr]
-    if not expr.has(sp.Float) and all(power.exp.is_Rational and abs(power.exp) < 9 for power in expr.atoms(sp.Pow)):
-        # Functions stand in as unknowns, so that a Gaussian is not torn into huge and tiny factors.
-        hidden = {function: sp.Dummy() for function in expr.atoms(sp.Function)}
-        if len(hidden) + len(expr.free_symbols) <= 6:
-            forms.append(sp.factor(expr.xreplace(hidden)).xreplace({v: k for k, v in hidden.items()}))
-        squares = {s**2: 1 - sp.cos(s.args[0]) ** 2 for s in expr.atoms(sp.sin)}
-        forms += [sp.factor_terms(sp.expand_mul(expr.xreplace(squares)))] if squares else []
-    return min(forms, key=sp.count_ops)
-
-
 def _order(item: tuple[Product, sp.Expr]) -> tuple[object, ...]:
     product = item[0]
     transitions = any(piece.kind == "unit" and piece.indices[0] != piece.indices[1] for piece in product)
-    return not transitions, -len(product), product
+    # A mode's energies come before what changes its photon number.
+    ladders = [(abs(p.indices[0] - p.indices[1]), sum(p.indices)) for p in product if p.kind == "mode"]
+    return not transitions, -len(product), [piece.site for piece in product], ladders, product
 
 
-def _common_factor(coefficients: list[sp.Expr]) -> sp.Expr:
-    """The symbols that all terms share, with their most frequent number."""
+def _factored_out(coefficients: list[sp.Expr]) -> tuple[sp.Expr, list[sp.Expr]]:
+    """The symbols that all terms share, with their number if they share that too; and what is left of each."""
     if len(coefficients) < 2:
-        return sp.S.One
-    splits = [c.as_independent(*c.free_symbols, as_Add=False) if c.free_symbols else (c, 1) for c in coefficients]
-    shared = set.intersection(*(set(sp.Mul.make_args(symbolic)) for _, symbolic in splits))
-    sizes = Counter(-number if number.could_extract_minus_sign() else number for number, _ in splits)
-    size, count = sizes.most_common(1)[0]
-    sign = -1 if all(c.could_extract_minus_sign() for c in coefficients) else 1
-    return sp.Mul(sign, *shared) * (size if count == len(coefficients) and not _is_one(size) else 1)
+        return sp.S.One, coefficients
+    splits = list(map(split_factors, coefficients))
+    shared = frozenset.intersection(*(symbolic for _, symbolic in splits))
+    signs, sizes = zip(*(_signed(number) for number, _ in splits), strict=True)
+    size = sizes[0] if len(set(sizes)) == 1 else sp.S.One
+    if not shared and size == 1:
+        return sp.S.One, coefficients
+    size = -size if all(signs) else size
+    left = {split: joined(split[0] / size, split[1] - shared) for split in set(splits)}
+    return sp.Mul(size, *shared), [left[split] for split in splits]
+
+
+def _paired(terms: list[Term]) -> list[Term]:
+    """i g(σ†a − a†σ): a few terms on the same sites share a symbolic coefficient."""
+    groups: dict[object, list[Term]] = {}
+    for j, term in enumerate(terms):
+        size = _signed(term.coefficient)[1]
+        worth_it = term.product and not term.inner and (not size.is_number or size.has(sp.I))
+        groups.setdefault((size, *(piece.site for piece in term.product)) if worth_it else j, []).append(term)
+    result = []
+    for group in groups.values():
+        if 1 < len(group) <= _LARGEST_GROUP:
+            group.sort(key=lambda term: _signed(term.coefficient)[0])
+            lead = group[0].coefficient
+            inner = (Term(sp.Integer(1 if term.coefficient == lead else -1), term.product) for term in group)
+            group = [Term(lead, (), tuple(inner))]
+        result += group
+    return result
 
 
 def _nested(terms: list[Term]) -> list[Term]:
@@ -148,13 +183,22 @@ def _nested(terms: list[Term]) -> list[Term]:
 
 
 def _bracket(shared: Piece, group: list[Term]) -> Term:
-    sign = sp.Integer(-1 if group[0].coefficient.could_extract_minus_sign() else 1)
+    sign = sp.Integer(-1 if looks_negative(group[0].coefficient) else 1)
     return Term(sign, (shared,), tuple(Term(term.coefficient * sign, term.product) for term in group))
 
 
-def formula(operator: Operator) -> Formula:
+def flat_terms(operator: Operator) -> list[Term]:
+    """Σ coefficient · product, in the order of printing and with no brackets."""
     items = sorted(regroup(operator.pruned()).items(), key=_order)
-    coefficients = [_tidy(c) if len(items) <= _MOST_TIDIED_TERMS else c for _, c in items]
-    factor = _common_factor(coefficients)
-    terms = [Term(c / factor, product) for (product, _), c in zip(items, coefficients, strict=True)]
-    return Formula(factor, tuple(_nested(terms)))
+    thorough = len({c for _, c in items}) <= _MOST_TIDIED_TERMS
+    return [Term(tidied(c) if thorough else without_ones(c), product) for product, c in items]
+
+
+def formula(operator: Operator) -> Formula:
+    terms = flat_terms(operator)
+    factor, coefficients = _factored_out([term.coefficient for term in terms])
+    terms = [Term(c, term.product) for term, c in zip(terms, coefficients, strict=True)]
+    terms = _paired(_nested(terms))
+    if factor != 1 and len(terms) == 2:
+        terms.sort(key=lambda term: _signed(term.coefficient)[0])
+    return Formula(factor, tuple(terms))

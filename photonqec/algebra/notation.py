@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
@@ -11,6 +12,7 @@ from sympy.printing.str import StrPrinter
 
 from photonqec.algebra.evaluation import function_name
 from photonqec.algebra.regroup import Piece
+from photonqec.algebra.scalar_printing import Conventions, Root, decimal_digits
 from photonqec.expressions.names import GREEK, display_name
 
 _GREEK_COMMANDS = {letter: f"\\{name} " for name, letter in GREEK.items()}
@@ -18,7 +20,7 @@ _SIGNS = {
     **{sign: f"\\{sign}" for sign in "#$%&_{}"},
     **{"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", '"': "''", "`": "'", " ": r"\ ", "−": "-"},
     **{"→": r"\to ", "∞": r"\infty ", "†": r"\dagger ", "…": r"\ldots ", "⟩": r"\rangle ", "·": r"\cdot "},
-    **{"²": "{}^{2}", "₀": "{}_{0}"},
+    **{"²": "{}^{2}", "₀": "{}_{0}", "µ": r"\mu ", "°": r"{}^{\circ}", "×": r"\times ", "–": "-", "—": "-"},
 }
 _ACCENTS = {"\u0301": "acute", "\u0300": "grave", "\u0302": "hat", "\u0303": "tilde", "\u0308": "ddot"}
 
@@ -57,18 +59,46 @@ def plain_text(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _float_text(number: sp.Float) -> str:
-    return f"{float(number):.10g}"
+class _Latex(Conventions, LatexPrinter):
+    def __init__(self) -> None:
+        LatexPrinter.__init__(self, {"ln_notation": True, "inv_trig_style": "full"})
 
+    def decimal(self, number: sp.Number) -> str:
+        mantissa, power = decimal_digits(number, 6)
+        return re.sub(r"^(-?)1 \\times ", r"\1", rf"{mantissa} \times 10^{{{power}}}") if power else mantissa
 
-class _Latex(LatexPrinter):
+    def bracket(self, text: str) -> str:
+        return rf"\left({text}\right)"
+
+    def fraction(self, top: list[sp.Expr], bottom: list[sp.Expr]) -> str:
+        def side(factors: list[sp.Expr]) -> str:
+            first, *rest = [self._print(factors[0])] if len(factors) == 1 and bottom else self.factors(factors)
+            for latex in rest:  # a word or a power of ten would run into its neighbour
+                apart = latex.lstrip("{").startswith(r"\mathrm") or re.search(r"(\\mathrm|10\^)\{\w+\}$", first)
+                first += rf" \times {latex}" if latex[0].isdigit() else rf"\,{latex}" if apart else f" {latex}"
+            return first
+
+        sums = [x for x in top if x.is_Add]
+        if bottom and 0 < len(sums) < len(top) and not any(x.is_Add for x in bottom):
+            return " ".join((self.fraction([x for x in top if not x.is_Add], bottom), *self.factors(sums)))
+        return rf"\frac{{{side(top)}}}{{{side(bottom)}}}" if bottom else side(top)
+
+    def power(self, expr: sp.Pow) -> str:
+        if expr.exp.is_Rational and not expr.exp.is_Integer:
+            base = self._print(expr.base)
+            return f"{{{base if expr.base.is_Symbol else self.bracket(base)}}}^{{{expr.exp.p}/{expr.exp.q}}}"
+        if expr.base.is_Number and not self._print(expr.base).isdigit():
+            return f"{self.bracket(self._print(expr.base))}^{{{self._print(expr.exp)}}}"
+        return LatexPrinter._print_Pow(self, expr)
+
+    def _print_Root(self, expr: Root) -> str:
+        top, bottom = map(list, expr.args)
+        return rf"\sqrt{{{self._print(top[0]) if len(top) == 1 and not bottom else self.fraction(top, bottom)}}}"
+
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        return rf"\sqrt{{{expr.name[1:]}}}" if expr.name[0] == "√" else latex_symbol(expr.name.strip())
+        return expr.name if isinstance(expr, Verbatim) else latex_symbol(expr.name.strip())
 
     _print_Dummy = _print_Symbol
-
-    def _print_Float(self, expr: sp.Float) -> str:
-        return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", f"{float(expr):.6g}")
 
     def _print_Step(self, expr: sp.Expr, exp: str | None = None) -> str:
         return rf"\Theta\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
@@ -78,42 +108,63 @@ class _Latex(LatexPrinter):
 
     def _print_conjugate(self, expr: sp.Expr, exp: str | None = None) -> str:
         inner = self._print(expr.args[0])
-        return f"{{{inner}}}^{{*{exp or ''}}}" if expr.args[0].is_Symbol else super()._print_conjugate(expr, exp)
+        return f"{{{inner if expr.args[0].is_Symbol else self.bracket(inner)}}}^{{*{exp or ''}}}"
 
 
-class _Text(StrPrinter):
+class Verbatim(sp.Symbol):
+    """A factor whose name is its LaTeX."""
+
+
+class _Text(Conventions, StrPrinter):
+    def decimal(self, number: sp.Number) -> str:
+        mantissa, power = decimal_digits(number, 10)
+        return f"{mantissa}e{power}" if power else mantissa
+
+    def bracket(self, text: str) -> str:
+        return f"({text})"
+
+    def fraction(self, top: list[sp.Expr], bottom: list[sp.Expr]) -> str:
+        above, below = (" ".join(self.factors(side)) for side in (top, bottom))
+        return f"{above}/{self.bracket(below) if len(bottom) > 1 else below}" if bottom else above
+
+    def _word(self, text: str) -> str:
+        return text if re.fullmatch(r"\w+|[\d.]+", text) and not re.match(r"\d+e", text) else self.bracket(text)
+
+    def power(self, expr: sp.Pow) -> str:
+        base = self._print(expr.base)
+        return f"{base if expr.base.is_Function else self._word(base)}^{self._word(self._print(expr.exp))}"
+
+    def _print_Root(self, expr: Root) -> str:
+        top, bottom = map(list, expr.args)
+        return "√" + self._word(self._print(top[0]) if len(top) == 1 and not bottom else self.fraction(top, bottom))
+
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return display_name(expr.name.strip())
 
     _print_Dummy = _print_Symbol
 
-    def _print_Float(self, expr: sp.Float) -> str:
-        return _float_text(expr)
-
     def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
         return "i"
+
+    def _print_Pi(self, expr: sp.Expr) -> str:
+        return "π"
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"
 
     def _print_Function(self, expr: sp.Expr) -> str:
         name = {"Step": "step", "conjugate": "conj", "Abs": "abs"}.get(function_name(expr), function_name(expr))
         return f"{name}({self.stringify(expr.args, ', ')})"
 
 
-def _root_below(expr: sp.Expr) -> sp.Expr:
-    """α/√2 as physicists write it, where sympy keeps √2α/2."""
-    number, rest = expr.as_coeff_Mul()
-    for factor in sp.Mul.make_args(rest) if number.is_Rational else ():
-        if factor.is_Pow and factor.base.is_Integer and factor.exp is sp.S.Half and number.q % factor.base == 0:
-            return expr * factor / sp.Symbol(f"√{factor.base}")
-    return expr
-
-
+@lru_cache(maxsize=4096, typed=True)
 def scalar_latex(expr: sp.Expr) -> str:
-    return _Latex().doprint(_root_below(expr))
+    return _Latex().scalar(expr)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def scalar_text(expr: sp.Expr) -> str:
-    text = _Text().doprint(_root_below(expr)).replace("**", "^").replace("*", " ").replace("-", "−")
-    return re.sub(r"sqrt\((\w+)\)", r"√\1", text).replace("sqrt(", "√(").replace("e−", "e-")
+    return re.sub(r"(?<!\de)-", "−", _Text().scalar(expr))
 
 
 def _levels(piece: Piece) -> tuple[str, list[str]]:
@@ -128,6 +179,7 @@ def _joined(names: list[str], written: list[str]) -> str:
     return ("" if all(len(name) == 1 for name in names) else ",").join(written)
 
 
+@lru_cache(maxsize=4096)
 def piece_latex(piece: Piece) -> str:
     site = piece.site
     if piece.kind == "mode":
@@ -145,12 +197,13 @@ def piece_latex(piece: Piece) -> str:
     return f"{_GREEK_COMMANDS[letter].strip()}_{{{subscript}}}{where}"
 
 
+@lru_cache(maxsize=4096)
 def piece_text(piece: Piece) -> str:
     site = piece.site
     if piece.kind == "mode":
         powers = zip(("†", ""), piece.indices, strict=True)
-        where = plain_text(site.part)
-        return " ".join(f"{site.name}{mark}[{where}]" + (f"^{n}" if n > 1 else "") for mark, n in powers if n)
+        name, where = display_name(site.name), plain_text(site.part)
+        return " ".join(f"{name}{mark}[{where}]" + (f"^{n}" if n > 1 else "") for mark, n in powers if n)
     if piece.kind in "XYZ":
         return f"{piece.kind}[{plain_text(str(site))}]"
     letter, names = _levels(piece)

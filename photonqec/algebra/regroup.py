@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -27,8 +27,9 @@ class Piece(NamedTuple):
 Product = tuple[Piece, ...]
 _Sum = dict[Word, complex]
 
-_BEAM = 160
+_BEAM = 40
 _LARGEST_SEARCH = 24  # terms; longer sums are regrouped greedily
+_TRIALS = 5000  # for one operator, so that printing it never takes much longer than deriving it
 # A piece may bring in only factors of lower rank, so taking the highest word first always ends.
 _RANK = {basis.X: 3, basis.Z: 2, basis.Y: 1}
 
@@ -126,10 +127,19 @@ def _outlook(rest: _Sum, chosen: list[tuple[Word, Product]]) -> tuple[int, int]:
     return needed, sum(piece.kind in "XYZ" for _, product in chosen for piece in product)
 
 
-def _search(terms: _Sum) -> list[tuple[Word, Product]]:
-    """A beam search for the fewest terms. It finds sums of projectors that overlap, as Stark shifts do."""
+def _may_overlap(terms: _Sum) -> bool:
+    """Whether a product of projectors could help: it makes a word on several sites together with shorter ones."""
+    shortest = min(map(len, terms))
+    return any(len(word) > max(shortest, 1) and any(_alternatives(*item) for item in word) for word in terms)
+
+
+def _search(terms: _Sum, budget: Iterator[int]) -> list[tuple[Word, Product]]:
+    """A beam search for the fewest terms. It finds sums of projectors that overlap, as Stark shifts do.
+
+    Each trial takes one item from `budget`, and the greedy answer stands once that is spent.
+    """
     best = _greedy(terms)
-    if len(best) < 3 or len(terms) > _LARGEST_SEARCH or not any(_alternatives(*item) for w in terms for item in w):
+    if len(best) < 3 or len(terms) > _LARGEST_SEARCH or not _may_overlap(terms):
         return best
     beam: list[tuple[_Sum, list[tuple[Word, Product]]]] = [(terms, [])]
     for _ in range(len(best) - 1):
@@ -137,12 +147,54 @@ def _search(terms: _Sum) -> list[tuple[Word, Product]]:
         for rest, chosen in beam:
             word = min(rest, key=_height)
             for product in _candidates(rest, word):
+                if next(budget, None) is None:
+                    return best
                 after = {other: x for other, x in (rest | _changes(rest, word, product)).items() if x}
                 successors.append((after, [*chosen, (word, product)]))
         if finished := [chosen for after, chosen in successors if not after]:
             return finished[0]
         beam = sorted(successors, key=lambda successor: _outlook(*successor))[:_BEAM]
     return best
+
+
+def _shape(terms: _Sum) -> object:
+    """Equal for sums that differ only by a factor, which regroup alike."""
+    scale = (terms[min(terms, key=_height)] if terms else 0) or 1
+    return frozenset((word, f"{x / scale + 0j:.13e}") for word, x in terms.items())
+
+
+def _flips(word: Word) -> list[tuple[Site, Factor]]:
+    return sorted(item for item in word if item[0].levels and item[1] in (basis.X, basis.Y))
+
+
+def _take_exchanges(scalars: dict[Word, Operator]) -> Iterator[tuple[Product, Operator]]:
+    """XX + YY as σ†σ + σσ†, which is no longer and says what happens. The words that it uses are removed."""
+    families: dict[tuple[Site, ...], list[Word]] = {}
+    for word in scalars:
+        if len(word) == 2 == len(flips := _flips(word)):
+            families.setdefault(tuple(site for site, _ in flips), []).append(word)
+    in_longer_words = {frozenset(pair) for word in scalars if len(word) > 2 for pair in itertools.combinations(word, 2)}
+    for sites, words in families.items():
+        if len(words) < 2 or in_longer_words.intersection(words):
+            continue
+        paulis: tuple[Any, ...] = tuple((*(f for _, f in _flips(word)), scalars[word].fingerprint()) for word in words)
+        amounts = _as_transitions(paulis, all(scalars[word].exact for word in words))
+        # Two terms that share a transition are one term with a Pauli.
+        if all(len({units[j] for units in amounts}) == len(amounts) for j in (0, 1)):
+            for word in words:
+                del scalars[word]
+            for units, amount in amounts.items():
+                yield tuple(Piece(site, "unit", unit) for site, unit in zip(sites, units, strict=True)), amount
+
+
+@lru_cache(maxsize=1024)
+def _as_transitions(paulis: tuple[Any, ...], exact: bool) -> dict[tuple[Factor, Factor], Operator]:
+    amounts: dict[tuple[Factor, Factor], Operator] = {}
+    for left, right, terms in paulis:
+        for (first, x), (second, y) in itertools.product(basis.entries(2, left), basis.entries(2, right)):
+            share = Operator(dict(terms), exact) * Operator.word(basis.EMPTY, x * y)
+            amounts[first, second] = amounts.get((first, second), ZERO) + share
+    return {units: amount for units, amount in amounts.items() if amount}
 
 
 def regroup(operator: Operator) -> dict[Product, sp.Expr]:
@@ -154,13 +206,27 @@ def regroup(operator: Operator) -> dict[Product, sp.Expr]:
             {(basis.EMPTY, monomial & IMAGINARY): number}, operator.exact
         )
     coefficients: dict[Product, list[Operator]] = {}
+    budget, plans = iter(range(_TRIALS)), dict[object, list[tuple[Word, Product]]]()
     for monomial, scalars in groups.items():
         common = Operator({(basis.EMPTY, monomial): 1}) if monomial else ONE
-        for word, product in _search({w: x.inexact().terms[basis.EMPTY, UNIT] for w, x in scalars.items()}):
+        for product, amount in _take_exchanges(scalars):
+            coefficients.setdefault(product, []).append(amount * common)
+        numbers = {word: x.inexact().terms[basis.EMPTY, UNIT] for word, x in scalars.items()}
+        if (shape := _shape(numbers)) not in plans:
+            plans[shape] = _search(numbers, budget)
+        for word, product in plans[shape]:
             expansion = _expansion(product)
             amount = scalars[word] * Operator.word(basis.EMPTY, 1 / expansion[word])
             coefficients.setdefault(product, []).append(amount * common)
             for other, number in expansion.items():
                 scalars[other] = scalars.get(other, ZERO) - amount * Operator.word(basis.EMPTY, number)
-    totals = {product: Operator.sum(parts).pruned() for product, parts in coefficients.items()}
-    return {product: total.as_sympy() for product, total in totals.items() if total}
+    totals = {product: Operator.sum(parts) for product, parts in coefficients.items()}
+    written = {product: _as_sympy(total.fingerprint(), total.exact) for product, total in totals.items()}
+    return {product: coefficient for product, coefficient in written.items() if coefficient is not None}
+
+
+@lru_cache(maxsize=4096)
+def _as_sympy(terms: frozenset[Any], exact: bool) -> sp.Expr | None:
+    """Most coefficients of a long sum are repeats."""
+    total = Operator(dict(terms), exact).pruned()
+    return total.as_sympy() if total else None

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 
+from photonqec.algebra.latex_sizes import latex_width, with_sized_brackets
 from photonqec.inspection.views import Line
 
-_WIDEST_ROW = 90  # characters, not counting commands
+_WIDEST_ROW = 80  # characters, not counting commands
 
 
 def latex_fragment(lines: Iterable[Line]) -> str:
@@ -15,8 +15,8 @@ def latex_fragment(lines: Iterable[Line]) -> str:
     rows = []
     for line in (line for line in lines if line.kind == "math"):
         row, width = "&", 0
-        for latex, _ in line.chunks:
-            size = len(re.sub(r"\\[a-zA-Z]+|[{}^_\\, ]", "", latex))
+        for latex in with_sized_brackets([latex for latex, _ in line.chunks]):
+            size = latex_width(latex)
             if width and width + size > _WIDEST_ROW:
                 rows.append(row)
                 row, width = r"&\qquad", 0
