@@ -70,7 +70,10 @@ def _with_cut_mended(draft: Draft, cut: Cut) -> Draft:
 
 
 def _values_in_force(draft: Draft) -> dict[str, Value]:
-    return {**draft.root.parameters, **{name: x for name, x in draft.sheet.parameters.items() if x != name}}
+    return {
+        **draft.root.parameters,
+        **{name: x for name, x in draft.sheet.parameters.items() if not symbols.passes_through(name, x)},
+    }
 
 
 def _unspaced(value: Value) -> Value:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from photonqec.circuit.document import Circuit, Component
 from photonqec.components import PART_TYPES
 from photonqec.errors import PhotonQECError
-from photonqec.expressions.names import canonical_name
+from photonqec.expressions.names import NAME_PATTERN, canonical_name
 from photonqec.expressions.parser import Dialect, parse
 from photonqec.expressions.tree import Name, names_in, substitute, to_text
 
@@ -23,6 +24,11 @@ Rename = Callable[[str], str]
 
 def fresh_symbol(like: str, taken: Collection[str]) -> str:
     return next(name for number in itertools.count(2) if (name := f"{like}_{number}") not in taken)
+
+
+def passes_through(name: str, default: object) -> bool:
+    """Whether a subcircuit's parameter is just the main circuit's of that name."""
+    return canonical_name(str(default)) == name
 
 
 def renaming(names: Mapping[str, str]) -> Rename:
@@ -45,8 +51,13 @@ def renamed_value(value: Any, rename: Rename, dialect: Dialect = "number") -> An
     changes = {name: Name(new) for name in names_in(node) if (new := rename(name)) != name}
     if not changes:
         return value
-    text = to_text(substitute(node, changes))
-    return re.sub(r"\bconj\(", "dag(", text) if "dag" in value or "†" in value else text
+    wanted = substitute(node, changes)
+    # The user's own spelling and units stay, unless a word that is no symbol would change with them.
+    text = re.sub(rf"(?<![\w.]){NAME_PATTERN}", lambda x: changes.get(canonical_name(x[0]), Name(x[0])).name, value)
+    with suppress(PhotonQECError):
+        if parse(text, dialect) == wanted:
+            return text
+    return to_text(wanted)
 
 
 def _renamed_part(part: Component, rename: Rename) -> Component:
@@ -101,7 +112,7 @@ def with_parameters_renamed(root: Circuit, names: Mapping[str, str]) -> Circuit:
     def inside(sheet: Circuit) -> Circuit:
         rename = renaming({old: new for old, new in names.items() if old not in sheet.parameters})
         defaults = {
-            name: names.get(name, name) if value == name else renamed_value(value, rename)
+            name: names.get(name, name) if passes_through(name, value) else renamed_value(value, rename)
             for name, value in sheet.parameters.items()
         }
         return replace(renamed_sheet(sheet, rename), parameters=defaults)

@@ -11,7 +11,7 @@ from photonqec.changes.fragments import added_to
 from photonqec.changes.parts import with_experiment_following
 from photonqec.changes.typed_values import value_text
 from photonqec.circuit.document import Circuit, Component, PortRef, Value, Wire
-from photonqec.circuit.structure import find_port, is_two_way
+from photonqec.circuit.structure import is_two_way
 from photonqec.components.structure import INNER
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import RESERVED, canonical_name
@@ -56,7 +56,11 @@ def _with_parameters_moved_out(draft: Draft, instance: Component) -> tuple[Draft
     """The subcircuit in the open sheet's symbols. A parameter with a value of its own becomes one of the sheet's."""
     root, arguments = draft.root, instance.all_settings["arguments"]
     inner = with_positions(root).subcircuits[instance.settings["definition"]]
-    own = {name: x for name, x in {**inner.parameters, **arguments}.items() if name in arguments or x != name}
+    own = {
+        name: x
+        for name, x in {**inner.parameters, **arguments}.items()
+        if name in arguments or not symbols.passes_through(name, x)
+    }
     # Two symbols may not become one where a part scales them apart, or calls a mode by that name.
     private = {
         name for x in inner.components.values() for name in (*symbols.own_names(x), *x.settings.get("scaling", ()))
@@ -115,24 +119,26 @@ def _spliced(draft: Draft, outer: PortRef, terminal: str) -> tuple[Draft, PortRe
     root, sheet, inner = draft.root, draft.sheet, PortRef(terminal, INNER)
     halves = {end: wire for wire in sheet.wires for end in (wire.source, wire.target) if end in (outer, inner)}
     far = {end: wire.target if wire.source == end else wire.source for end, wire in halves.items()}
-    parts = {name: part for name, part in sheet.components.items() if name != terminal}
-    joined: list[Wire] = []
-    if len(set(halves.values())) == 2:
-        two_way = {end: is_two_way(root, sheet, wire) for end, wire in halves.items()}
-        for first, second in ((outer, inner), (inner, outer)):
-            a, b, source, target = halves[first], halves[second], far[first], far[second]
-            if (a.target == first or two_way[first]) and (b.source == second or two_way[second]):
-                joined = [Wire(source, target, _both_losses(a.loss, b.loss), _sum(a.phase, b.phase))]
-                joined = [replace(joined[0], label=halves[outer].label)]
-                if not all(two_way.values()) and {find_port(root, sheet, x).direction for x in far.values()} == {
-                    "both"
-                }:
-                    # A wire between two-way ports would let light back, which the terminal did not.
-                    name = fresh_name("P", parts)
-                    parts[name] = replace(sheet.components[terminal], type="phase_shifter", settings={"phi": 0})
-                    joined = [replace(joined[0], target=PortRef(name, "in")), Wire(PortRef(name, "out"), target)]
-                if a.target == first:
-                    break
+    two_way = {end: is_two_way(root, sheet, wire) for end, wire in halves.items()}
+    parts, joined = {name: part for name, part in sheet.components.items() if name != terminal}, list[Wire]()
+    ways = [
+        (first, second)
+        for first, second in ((outer, inner), (inner, outer))
+        if len(set(halves.values())) == 2
+        and (halves[first].target == first or two_way[first])
+        and (halves[second].source == second or two_way[second])
+    ]
+    if ways:
+        first, second = min(ways, key=lambda way: halves[way[0]].target != way[0])
+        a, b = halves[first], halves[second]
+        wire = Wire(far[first], far[second], _both_losses(a.loss, b.loss), _sum(a.phase, b.phase))
+        joined = [replace(wire, label=halves[outer].label)]
+        if is_two_way(root, sheet, wire) and not all(two_way.values()):
+            # A wire between two-way ports would let light back, which the terminal did not.
+            name = fresh_name("P", parts)
+            parts[name] = replace(sheet.components[terminal], type="phase_shifter", settings={"phi": 0})
+            onward = Wire(PortRef(name, "out"), wire.target, loss="0" if root.wire_loss else 0)
+            joined = [replace(joined[0], target=PortRef(name, "in")), onward]
     lost = [wire for end, wire in halves.items() if not joined and (end == outer or wire.loss or wire.phase)]
     draft = draft.changed(components=parts, wires=(*(w for w in sheet.wires if w not in halves.values()), *joined))
     return (draft.saying(f"Removed {wire_list(lost)}, which led nowhere.") if lost else draft), far.get(inner)

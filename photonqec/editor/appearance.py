@@ -28,7 +28,7 @@ QLabel[role="heading"] {{ font-weight: bold; }}
 QLabel[role="hint"], QFrame[role="banner"] {{
     background: {t.window}; border: 1px solid {t.border}; border-radius: 5px; padding: 3px 8px;
 }}
-QLabel[role="group"] {{ color: {t.muted}; font-weight: bold; padding-top: 5px; border-bottom: 1px solid {t.border}; }}
+QLabel[role="group"] {{ color: {t.muted}; font-weight: bold; padding-top: 5px; qproperty-indent: 0; }}
 QLineEdit[role="error"], QPlainTextEdit[role="error"] {{ border: 1px solid {t.error}; padding: 2px; }}
 """
 

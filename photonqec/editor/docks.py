@@ -19,6 +19,7 @@ from photonqec.editor.timing import Delay
 from photonqec.editor.workspace import Workspace
 
 Area = Qt.DockWidgetArea
+_LEAST_PLOT_HEIGHT = 220  # pixels for its controls, both axes and its status
 _STACKS = (
     (Area.LeftDockWidgetArea, ("Parts",)),
     (Area.RightDockWidgetArea, ("Properties", "Experiment", "Trace", "Studies")),
@@ -48,6 +49,8 @@ class Panels:
             "Plot": self.plot,
             "Study plot": self.study_plot,
         }
+        for plot in (self.plot, self.study_plot):
+            plot.setMinimumHeight(_LEAST_PLOT_HEIGHT)
         self._retitle_soon = Delay(window, 0, self._drop_double_titles)
         self.docks = {title: QDockWidget(title, window) for title in widgets}
         for title, dock in self.docks.items():
@@ -88,7 +91,7 @@ class Panels:
         window.resizeDocks([docks["Equations"]], [round(0.41 * height)], Qt.Orientation.Vertical)
         window.resizeDocks(
             [docks["Properties"], docks["Parameters"]],
-            [round(0.58 * height), round(0.34 * height)],
+            [round(0.62 * height), round(0.3 * height)],
             Qt.Orientation.Vertical,
         )
 

@@ -72,7 +72,8 @@ def setting_label(title: str, symbol: str = "", wrap: bool = True) -> Label:
     """A form's name for a value, with its symbol set as in an equation: g_c has a subscript."""
     label, (letter, _, index) = Label(wrap=False), html.escape(symbol).partition("_")
     label.setTextFormat(Qt.TextFormat.RichText)
-    label.setText(html.escape(title) + (f"&nbsp;<i>{letter}</i><sub>{index}</sub>" if symbol else ""))
+    words = (html.escape(title), f"<i>{letter}</i><sub>{index}</sub>" if symbol else "")
+    label.setText("&nbsp;".join(filter(None, words)))
     if wrap and label.sizeHint().width() > (widest := label.fontMetrics().horizontalAdvance("n" * _WIDEST_LABEL)):
         label.setWordWrap(True)
         label.setFixedWidth(widest)

@@ -4,8 +4,9 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
+from photonqec.circuit.flatten import flatten
 from photonqec.editor.panels.line_breaks import pieces
-from tests.support.circuits import build, part
+from tests.support.circuits import build, laser, part
 
 
 @pytest.mark.parametrize(
@@ -100,3 +101,28 @@ def test_a_long_hint_stays_off_a_fitted_drawing(start):
     canvas = user.canvas
     assert canvas.hint.height() > 2 * canvas.fontMetrics().height()
     assert canvas.mapFromScene(canvas.schematic.drawn_rect().bottomLeft()).y() <= canvas.hint.y()
+
+
+def test_a_plot_of_many_curves_keeps_its_axes_on_a_laptop(start):
+    user = start("bit-flip")
+    user.window.resize(1366, 742)
+    user.panels.arrange()
+    user.panels.bring_up("Experiment")
+    user.fill(user.panels.experiment.fields["compare"], "Omega = 0:150:16")
+    user.settle()
+    chart = user.panels.plot.chart
+    assert (user.window.width(), user.window.height()) == (1366, 742)
+    assert len(chart.series) > 16
+    assert chart.rect().contains(chart.mapFromScene(chart.plot.getAxis("bottom").geometry().center()))
+    assert chart.plot.sceneBoundingRect().bottom() <= chart.height()
+
+
+def test_a_wire_can_opt_out_of_the_loss_of_every_wire(start):
+    user = start(build({"L": laser(1), "K": "cavity"}, "L.out>K.in1"))
+    user.set(wire_loss="0.1 dB")
+    user.click(user.on_wire("L.out"))
+    assert user.panels.properties.fields["loss"].placeholderText() == "0.1 dB, the circuit's"
+    user.set(loss="0")
+    assert flatten(user.circuit).wires[0].drawn.loss == "0"
+    user.set(loss="")
+    assert flatten(user.circuit).wires[0].drawn.loss == "0.1 dB"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from photonqec.changes import fragments, wires
+from photonqec.changes import fragments, symbols, wires
 from photonqec.changes.draft import Draft, Selection
 from photonqec.changes.ungrouping import ungroup
 from photonqec.circuit.structure import check_structure
@@ -80,3 +80,11 @@ def test_pasted_parts_keep_their_values_among_other_parameters_of_the_same_names
     pasted = fragments.paste(target, own, (0, 0))
     assert curves(replace(pasted.root, experiment=source.experiment)) == pytest.approx(curves(source), abs=1e-7)
     assert fragments.kept_apart(pasted, fragment)[1] == names == {"kappa": "kappa_2", "shift": "shift_2"}
+
+
+@pytest.mark.parametrize(
+    ("typed", "renamed"),
+    [("2*pi*5 MHz + g", "2*pi*5 MHz + g_2"), ("g * a†*a", "g_2 * a†*a"), ("g*sigma(g, e)", "g_2*sigma(g, e)")],
+)
+def test_renaming_a_symbol_leaves_units_and_levels_alone(typed, renamed):
+    assert symbols.renamed_value(typed, symbols.renaming({"g": "g_2"}), "operator") == renamed

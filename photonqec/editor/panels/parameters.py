@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QGridLayout
 
 from photonqec.changes.draft import Draft
 from photonqec.changes.parts import set_parameter
+from photonqec.changes.symbols import passes_through
 from photonqec.changes.typed_values import read_assignments, read_value, value_text
 from photonqec.circuit.document import Value
 from photonqec.circuit.values import symbol_names
@@ -17,7 +18,7 @@ from photonqec.editor import vocabulary
 from photonqec.editor.fields import Field
 from photonqec.editor.refusals import Place
 from photonqec.editor.session import Session
-from photonqec.editor.widgets import Label, Page, Slider, tip
+from photonqec.editor.widgets import Label, Page, Slider, setting_label, tip
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import display_name
 from photonqec.expressions.numeric import is_real, parameter_values
@@ -121,7 +122,10 @@ class Parameters(Page):
             self._build(names)
         with suppress(PhotonQECError):
             values = parameter_values(
-                {**draft.root.parameters, **{k: x for k, x in draft.sheet.parameters.items() if x != k}}
+                {
+                    **draft.root.parameters,
+                    **{k: x for k, x in draft.sheet.parameters.items() if not passes_through(k, x)},
+                }
             )
         for name, row in self.rows.items():
             row.show(draft.sheet.parameters.get(name), values.get(name))
@@ -132,7 +136,7 @@ class Parameters(Page):
         grid.setVerticalSpacing(3)
         self.rows = {name: _Row(self, name, fault) for name in names}
         for j, (name, row) in enumerate(self.rows.items()):
-            label = Label(display_name(name)[:14], wrap=False)
+            label = setting_label("", display_name(name)[:14], wrap=False)
             label.setToolTip(tip(name))
             for column, widget in ((0, label), (1, row.field), (2, row.slider), (2, row.result)):
                 grid.addWidget(widget, j, column)

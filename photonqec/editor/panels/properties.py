@@ -164,6 +164,15 @@ class Properties(Page):
             self._text_row(
                 "title", "", lambda x: x.root.title, lambda x, text: replace(x, root=replace(x.root, title=text))
             )
+            self._text_row(
+                "wire_loss",
+                "The fraction of power lost on every wire that has no loss of its own",
+                lambda x: value_text(x.root.wire_loss or ""),
+                lambda x, text: replace(x, root=replace(x.root, wire_loss=read_value(text or "0"))),
+                "none",
+                title="Loss per wire",
+                names=vocabulary.for_numbers,
+            )
         self._form.addRow(Label(_TIPS, "muted"))
 
     def _wire_rows(self, draft: Draft, keys: frozenset[str]) -> None:
@@ -173,9 +182,13 @@ class Properties(Page):
             return _common([value_text(getattr(draft.wire(wire), key) or "") for wire in keys])
 
         def write(key: str, draft: Draft, text: str) -> Draft:
-            return wires.set_wires(draft, keys, **{key: text if key == "label" else read_value(text or "0")})
+            value = text if key == "label" else read_value(text or "0")
+            # As text, a loss of 0 is the wire's own and overrides the circuit's.
+            stated = key == "loss" and text and not value and draft.root.wire_loss
+            return wires.set_wires(draft, keys, **{key: "0" if stated else value})
 
-        rows = [("loss", "The fraction of power lost, from 0 to 1", "0"), ("phase", "In radians", "0")]
+        usual = f"{value_text(draft.root.wire_loss)}, the circuit's" if draft.root.wire_loss else "0"
+        rows = [("loss", "The fraction of power lost, from 0 to 1, or in dB", usual), ("phase", "In radians", "0")]
         rows += (
             [("label", "Draws the wire as a named tag at each end", "none: drawn as a line")] if len(keys) == 1 else []
         )
