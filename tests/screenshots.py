@@ -62,7 +62,7 @@ def main():
     shoot(user, "editor")
     user.press("Escape")
     window.panels.bring_up("Studies")
-    window.panels.studies.form.kind.setCurrentText("Loss budget")
+    user.push(window.panels.studies.starters["Loss budget"])
     user.push(window.panels.studies.run_button)
     shoot(user, "loss-budget")
     user.choose("Dark theme")

@@ -7,6 +7,7 @@ import os
 
 from photonqec.errors import PhotonQECError, quoted, suggestion
 from photonqec.loading.circuits import bundled_circuits
+from photonqec.results.page import SIZES
 from photonqec.studies.inputs import BY_PARAMETER, RUN_OPTIONS, Input
 from photonqec.studies.table import STUDIES
 
@@ -30,7 +31,7 @@ _METAVARS = {
     "ranges": "NAME=FIRST:LAST:COUNT",
     "bounds": "NAME=LOW:HIGH",
 }
-_SWITCHES = ("--help", "--version", "--steps")
+_SWITCHES = ("--help", "--version", "--steps", "--log")
 
 
 def command_summaries() -> dict[str, str]:
@@ -79,6 +80,14 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "-o", "--output", metavar="FILE", help="save .csv or .npz with the circuit and settings, or .pdf, .svg or .png"
     )
+    picture = command.add_argument_group("for a picture")
+    picture.add_argument("--view", metavar="NAME", help="which of the result's views (default: the first)")
+    picture.add_argument("--moment", metavar="X", help="which, in a view that has a slider (default: the last)")
+    picture.add_argument("--log", action="store_const", const=True, help="a logarithmic scale, with 1 - F for F")
+    picture.add_argument("--size", help=f"{', '.join(SIZES)}, or such as 8.6x6cm or 3.4x2.5in (default: column)")
+    for flag in ("--title", "--x-label", "--y-label"):
+        picture.add_argument(flag, metavar="TEXT")
+    picture.add_argument("--rename", action="append", metavar="OLD=NEW", help="new words for a curve (repeatable)")
 
 
 def build_parser() -> argparse.ArgumentParser:

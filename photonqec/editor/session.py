@@ -6,11 +6,13 @@ from PySide6.QtCore import QObject, Signal
 
 from photonqec.circuit.document import Circuit
 from photonqec.editor.document import Document
+from photonqec.editor.study_runs import StudyRuns
 from photonqec.editor.timing import Delay
 from photonqec.editor.worker import Request, Workers
 from photonqec.errors import PhotonQECError, Problem, worst_first
 from photonqec.inspection.views import Overview
 from photonqec.pictures.items import Look
+from photonqec.studies.saved import study_problems
 
 Looks = tuple[dict[str, Look], dict[str, Look]]  # of parts and of wires, by nested name
 
@@ -40,7 +42,9 @@ class Session(QObject):
         self.pointed: frozenset[str] = frozenset()
         self._problems: list[Problem] = []
         self._solver_problems: list[Problem] = []
+        self._study_problems: list[Problem] = []
         self._timer = Delay(self, 0, self._analyse)
+        self.studies = StudyRuns(self, workers.studies, self.document)
         self._connect(self.document)
 
     def _connect(self, document: Document) -> None:
@@ -63,7 +67,7 @@ class Session(QObject):
     def problems(self) -> list[Problem]:
         known = {problem.message for problem in self._problems}
         found = [*self._problems, *(problem for problem in self._solver_problems if problem.message not in known)]
-        return worst_first(found)
+        return worst_first([*found, *self._study_problems])
 
     def report_solver_warnings(self, warnings: list[str]) -> None:
         parts = self.document.circuit.components
@@ -86,6 +90,10 @@ class Session(QObject):
             self.workers.analysis.drop((self, "problems"))
             self.outdated.emit()
             self._timer.start()
+        before, self._study_problems = self._study_problems, study_problems(self.document.circuit)
+        if self.current and before != self._study_problems:
+            self.problems_changed.emit()
+        self.studies.see(self.document, self.physics)
         self.changed.emit()
 
     def _analyse(self) -> None:
@@ -112,4 +120,5 @@ class Session(QObject):
 
     def close(self) -> None:
         self._timer.stop()
+        self.studies.close()
         self.workers.forget(self)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
+from typing import Any
 
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.values import with_parameters
-from photonqec.errors import located
+from photonqec.errors import PhotonQECError, located
 from photonqec.inputs.options import RunOptions
 from photonqec.jobs.job import Job
-from photonqec.results import Budget, Curves, Figures
-from photonqec.studies import approach, merit, sweep, tolerance
+from photonqec.results import Curves, Result
+from photonqec.studies import merit, runs  # noqa: F401  loads the solvers, so that no study is timed with that
+from photonqec.studies.table import study_type
 from photonqec.system.progress import share_of
 
 
@@ -38,27 +41,17 @@ def curves(job: Job, circuit: Circuit, options: RunOptions) -> list[tuple[dict[s
     return family
 
 
-def run_sweep(job: Job, circuit: Circuit, options: RunOptions, over: dict[str, list[float]]) -> Curves:
-    return sweep.sweep(circuit, over, options, job.progress, job.partial)
+def study(job: Job, circuit: Circuit, name: str, inputs: dict[str, Any]) -> tuple[Result, float]:
+    """With the seconds that it took, which tell the editor whether it can follow a slider."""
+    began, latest = time.monotonic(), list[Result]()
 
+    def partial(result: Result) -> None:
+        latest[:] = [result]
+        job.partial(result)
 
-def run_merit(job: Job, circuit: Circuit, options: RunOptions) -> Figures:
-    return merit.figures_of_merit(circuit, options, job.progress)
-
-
-def run_budget(
-    job: Job, circuit: Circuit, options: RunOptions, loss: float | None, phase: float | None, figure: str
-) -> Budget:
-    return tolerance.tolerance(circuit, options, loss, phase, figure, job.progress, job.partial)
-
-
-def run_optimise(
-    job: Job, circuit: Circuit, options: RunOptions, bounds: dict[str, tuple[float, float]], figure: str
-) -> Figures:
-    from photonqec.studies.optimise import optimise
-
-    return optimise(circuit, bounds, options, figure, job.progress)
-
-
-def run_approach(job: Job, circuit: Circuit, options: RunOptions) -> Curves:
-    return approach.approach_to_limit(circuit, options, progress=job.progress, partial=job.partial)
+    try:
+        return study_type(name).run(circuit, inputs, job.progress, partial), time.monotonic() - began
+    except PhotonQECError:
+        for result in latest:
+            job.send("partial", result)
+        raise

@@ -36,6 +36,7 @@ Kind = Literal[
 ]
 
 LISTS = ("figures", "parts")
+NAMED = ("figure", "input_port", "output_port", "part", *LISTS)  # those that name something in the circuit
 BY_PARAMETER = ("ranges", "bounds")
 
 

@@ -61,7 +61,7 @@ def lifetime(circuit: Circuit, options: RunOptions, column: str, progress: Progr
 
 def _drives_are_over(simulator: Simulator, circuit: Circuit, time: float) -> bool:
     values = parameter_values(circuit.parameters)
-    return is_constant_after(simulator.prepared(circuit.parameters, values).solver.problem.drives, values, time)
+    return is_constant_after(simulator.prepared(circuit.parameters, values).drives, values, time)
 
 
 def _crossing(run: Run, column: str, first: int) -> tuple[float, float]:

@@ -65,7 +65,6 @@ class Study(Generic[Found]):
     options: tuple[str, ...] = EVERY_OPTION  # the run options that it takes
     idle_options: tuple[str, ...] = ()  # those of them that change nothing, and that a form leaves out
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # further menu entries: title -> inputs
-    in_editor: bool = True
     remarks: Callable[[Found], Mapping[str, str]] | None = None  # what to say beside the table
     ranking: Callable[[Found], Ranking] | None = None  # what the editor lists in place of the table
     aside: Callable[[Overview], Ranking] | None = None  # the same, for what is known without a run

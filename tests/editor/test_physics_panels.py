@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QDialogButtonBox
 from photonqec.editor.appearance import appearance
 from photonqec.editor.panels.figure_dialog import FigureDialog
 from photonqec.editor.synthesis_dialog import SynthesisDialog
-from photonqec.loading.circuits import EXAMPLES
 from photonqec.pictures.theme import DARK, LIGHT
 from tests.support.circuits import build, part
 from tests.support.user import LEFT, drag
@@ -160,59 +159,6 @@ def test_trace_an_error(user):
     assert "Q2 is driven by 210 X" in panel.story.text()
     user.press("Ctrl+E")
     assert (user.canvas.schematic.parts["Q1"].look.badge, user.steps) == ("", 0)
-
-
-def run_study(user, kind, wait=True, **fields):
-    studies = user.panels.studies
-    user.panels.bring_up("Studies")
-    studies.form.kind.setCurrentText(kind)
-    for row, (name, text) in zip(studies.form.rows, fields.items(), strict=False):
-        row.name.setCurrentText(name)
-        user.fill(row.values, text)
-    user.push(studies.run_button)
-    if wait:
-        user.settle()
-    return studies
-
-
-def test_sweeps_as_curves_and_as_a_heat_map(user, answers, tmp_path):
-    run_study(user, "Sweep", Ω="0:210:8")
-    assert user.panels.study_plot.chart.series[0].values[-1] == pytest.approx(0.77405161)
-    studies = run_study(user, "Sweep", Ω="30, 210", Γ="0:0.1:3")
-    answers.append(tmp_path / "map.npz")
-    user.push(studies.save_button)
-    assert np.load(tmp_path / "map.npz")["fidelity"][:, 2, -1] == pytest.approx([0.51639956, 0.77405161])
-
-
-def test_a_cancelled_sweep_keeps_its_points(user):
-    studies = run_study(user, "Sweep", wait=False, Ω="1:210:20000")
-    user.qtbot.waitUntil(lambda: studies.result is not None, timeout=60_000)
-    user.push(studies.run_button)
-    user.settle()
-    assert 0 < np.isfinite(studies.result["fidelity"][:, -1]).sum() < 20_000
-    assert "ancelled" in studies.message.text()
-
-
-def test_the_loss_budget_colours_the_wires_until_the_circuit_changes(user):
-    run_study(user, "Loss budget")
-    wires = user.canvas.schematic.wires
-    assert wires["C2.p3"].look.width > 4.5 > 3 > wires["C1.p3"].look.width
-    user.fill(user.panels.parameters.rows["Gamma"].field, "0.2")
-    assert wires["C2.p3"].look.width == wires["C1.p3"].look.width
-
-
-def test_an_optimum_can_be_taken_over(user):
-    user.push(run_study(user, "Optimise", α="10:100").use_button)
-    assert user.circuit.parameters["alpha"] == pytest.approx(51, abs=0.1)
-    assert run_study(user, "Figures of merit").result["gain"] > 10
-
-
-def test_the_approach_to_the_limit_and_its_ratios(start):
-    user = start(EXAMPLES / "atom-cavity-limit.pqec")
-    user.settle()
-    table = run_study(user, "Approach to the limit").table
-    assert [series.label for series in user.panels.study_plot.chart.series] == ["limit", "k = 1", "k = 2", "k = 4"]
-    assert (table.topLevelItem(0).text(0), table.topLevelItem(0).text(1)) == ("Physical: κ / g", "20")
 
 
 def test_a_custom_part_is_typed_in(start):

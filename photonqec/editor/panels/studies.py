@@ -1,41 +1,62 @@
-"""Runs a study, and shows its result as a table, a plot, or colours on the canvas."""
+"""The circuit's saved studies: adds one, shows its form, runs it, and shows its result."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+from weakref import WeakSet
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QColor, QPixmap
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QHeaderView,
-    QProgressBar,
-    QPushButton,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-)
+from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMenu, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from photonqec.changes.draft import Draft
-from photonqec.changes.parts import set_parameter
 from photonqec.editor import dialogs
 from photonqec.editor.appearance import appearance
+from photonqec.editor.fields import commit_typing
+from photonqec.editor.panels.study_fields import place_of
 from photonqec.editor.panels.study_forms import StudyForm
 from photonqec.editor.panels.study_plot import StudyPlot
+from photonqec.editor.panels.study_table import StudyTable, overlay_of
 from photonqec.editor.session import Session
-from photonqec.editor.widgets import Label, Page, sentence, tip
-from photonqec.editor.worker import Request
+from photonqec.editor.tab import Tab
+from photonqec.editor.widgets import Choice, Label, Page, sentence, tip, without_mnemonics
 from photonqec.errors import PhotonQECError
-from photonqec.expressions.names import display_name
-from photonqec.pictures.items import Look
-from photonqec.pictures.theme import along
+from photonqec.studies import edits
+from photonqec.studies.spec import Ranking, Row, Study
+from photonqec.studies.table import STUDIES
 
-if TYPE_CHECKING:
-    from photonqec.results import Budget
+_ENDINGS = {".csv": "Table as CSV", ".npz": "Arrays as npz"}
+_ENDINGS |= {f".{kind.lower()}": f"Figure as {kind}" for kind in ("PDF", "SVG", "PNG")}
 
-_DECADES = 4  # of cost that the colours span
+
+def _offers() -> Iterator[tuple[str, Study[Any], Mapping[str, Any]]]:
+    for study in STUDIES.values():
+        yield from ((title, study, inputs) for title, inputs in {study.title: {}, **study.presets}.items())
+
+
+def _column(*items: QWidget | QHBoxLayout) -> QWidget:
+    column = QWidget()
+    layout = QVBoxLayout(column)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for item in items:
+        layout.addWidget(item) if isinstance(item, QWidget) else layout.addLayout(item)
+    return column
+
+
+def _row(first: QWidget, *others: QWidget) -> QHBoxLayout:
+    row = QHBoxLayout()
+    row.addWidget(first, 1)
+    for widget in others:
+        row.addWidget(widget)
+    return row
+
+
+def _button(text: str, clicked: Callable[[], object], help_text: str = "") -> QPushButton:
+    button = QPushButton(without_mnemonics(text))
+    button.setToolTip(tip(help_text))
+    button.clicked.connect(lambda: clicked())
+    return button
 
 
 class Studies(Page):
@@ -44,197 +65,235 @@ class Studies(Page):
     colouring = Signal()
 
     def __init__(self, session: Session, plot: StudyPlot, method: Callable[[], str]) -> None:
+        """A new study starts with the solver that `method` gives."""
         super().__init__()
-        self.session, self.plot, self._method = session, plot, method
-        self.result: Any = None
-        self.running = self._coloured = False
-        self.form, self.bar, self.message, self.table = StudyForm(), QProgressBar(), Label(), QTreeWidget()
-        self.run_button, self.save_button, self.use_button = (
-            QPushButton("Run"),
-            QPushButton("Save…"),
-            QPushButton("Use"),
+        self.session, self.runs, self.plot, self._method = session, session.studies, plot, method
+        self.form: StudyForm | None = None
+        self._form_for: object = None
+        self._listed: object = None
+        self._ranking: Ranking | None = None
+        self._coloured, self._watched = False, WeakSet[Tab]()
+        self._build()
+        self.choice.textActivated.connect(self.runs.choose)
+        self.table.picked.connect(self._reveal)
+        plot.view_choice.textActivated.connect(lambda view: setattr(self.runs.current, "view", view))
+        for signal in (self.runs.changed, session.analysed):
+            signal.connect(self._refresh)
+        self.runs.progressed.connect(self._show_progress)
+        self.runs.added.connect(self._come_forward)
+        self.runs.first_result.connect(self._announce)
+        session.tracing_changed.connect(self._yield_canvas)
+        appearance().changed.connect(self._restyle)
+        self._refresh()
+
+    def _build(self) -> None:
+        self.choice, self.bar, self.message, self.table = Choice(), QProgressBar(), Label(), StudyTable()
+        self.choice.setToolTip(tip("The studies that are saved with this circuit"))
+        self.new_button, self.starters = QPushButton("New"), dict[str, QPushButton]()
+        self.new_button.setMenu(QMenu(self))
+        for title, study, inputs in _offers():
+            add = functools.partial(self._add, title, study, inputs)
+            self.new_button.menu().addAction(without_mnemonics(title), add)
+            self.starters[title] = _button(title, add, study.summary)
+        self.delete_button = _button("Delete", self._delete, "Remove this study from the circuit")
+        self.run_button, self.save_button = _button("Run", self._run_or_cancel), _button("Save…", self._save)
+        self.use_button, self.colour_button = _button("", self._adopt), _button("", self._toggle_colours)
+        self._form_holder = _column()
+        self._welcome = _column(
+            Label("Choose a study. It is saved with the circuit.", "muted"), *self.starters.values()
         )
-        self.run_button.clicked.connect(self._run_or_cancel)
-        self.save_button.clicked.connect(self._save)
-        self.use_button.clicked.connect(self._use)
-        self.table.setRootIsDecorated(False)
-        self.table.setMinimumHeight(130)
-        self.table.setHeaderLabels(["", ""])
-        self.table.header().setStretchLastSection(False)
-        self.table.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.table.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
-        self.table.itemClicked.connect(self._reveal)
-        layout, buttons = QVBoxLayout(), QHBoxLayout()
+        self._body = _column(
+            _row(self.choice, self.new_button, self.delete_button),
+            self._form_holder,
+            _row(self.run_button, self.save_button, self.use_button, self.colour_button),
+            self.bar,
+            self.message,
+        )
+        layout = QVBoxLayout()
         layout.setContentsMargins(8, 6, 8, 6)
         layout.setSpacing(4)
-        for button in (self.run_button, self.save_button, self.use_button):
-            buttons.addWidget(button)
-        layout.addWidget(self.form)
-        layout.addLayout(buttons)
-        for widget in (self.bar, self.message):
-            layout.addWidget(widget)
+        layout.addWidget(self._welcome)
+        layout.addWidget(self._body)
         layout.addWidget(self.table, 100)
         layout.addStretch(1)
         self.fill(layout)
-        self._set_running(False)
-        self._clear()
-        self.form.kind.currentTextChanged.connect(self._show_ratios)
-        session.analysed.connect(self._offer)
-        session.outdated.connect(self._outdate)
-        session.tracing_changed.connect(self._uncolour)
-        appearance().changed.connect(self._recolour)
 
-    def _offer(self) -> None:
-        overview = self.session.overview
-        self.form.offer(self.session.physics, overview.suggested_observables if overview else ())
-        self._show_ratios()
+    @property
+    def result(self) -> Any:
+        return self.runs.current.result
 
-    def _show_ratios(self) -> None:
-        if (
-            self.form.kind.currentIndex() == self.form.kind.count() - 1
-            and self.session.overview
-            and self.session.current
-        ):
-            views = sorted(self.session.overview.ratios, key=lambda view: (view.limit_taken, view.value or 0))
-            self._fill_table(["must be large", "now"], [(f"{x.part}: {x.label}", x.value) for x in views], 3)
+    @property
+    def _study(self) -> Study[Any] | None:
+        """None too for a type that only a later release knows."""
+        return STUDIES.get(self.runs.saved.type) if self.runs.saved else None
 
-    def _clear(self) -> None:
-        self.result = None
-        self._uncolour()
-        for widget in (self.message, self.table, self.use_button):
-            widget.hide()
-        self.save_button.setEnabled(False)
+    def _refresh(self) -> None:
+        runs, run, study = self.runs, self.runs.current, self._study
+        self._watch_tabs()
+        self._welcome.setVisible(not runs.saved)
+        self._body.setVisible(bool(runs.saved))
+        self.choice.set_options(self.session.document.circuit.studies)
+        self.choice.setCurrentText(runs.name)
+        self._show_form()
+        self.run_button.setText("Cancel" if run.running and not run.follows else "Run")
+        self.save_button.setEnabled(run.result is not None)
+        adoption = study.adoption if study and run.result is not None else None
+        self.use_button.setVisible(bool(adoption))
+        self.use_button.setText(adoption.title if adoption else "")
+        self._show_progress()
+        outdated = self._why_stale()
+        self.message.say(*self._news(outdated))
+        self.plot.present(run.result, run.view, outdated)
+        self._show_table()
+        self._show_colours()
 
-    def _outdate(self) -> None:
-        """A result keeps its own circuit, so it can still be saved."""
-        self.plot.outdate()
-        self._uncolour()
-        self.table.setEnabled(False)
-        if self.result is not None and not self.running:
-            self.message.say("The circuit has changed since this study ran.", "warning")
+    def _watch_tabs(self) -> None:
+        """A closed tab's study would hold up the worker."""
+        window = self.session.parent()
+        for tab in window.findChildren(Tab) if window and self.runs.current.running else ():
+            if tab not in self._watched:
+                self._watched.add(tab)
+                tab.destroyed.connect(functools.partial(self._forget, tab.document))
 
-    def _set_running(self, running: bool) -> None:
-        self.running = running
-        self.run_button.setText("Cancel" if running else "Run")
-        self.bar.setVisible(running)
-        self.bar.setValue(0)
+    def _forget(self, document: Any, *_: object) -> None:
+        self.runs.forget(document)
+
+    def _show_form(self) -> None:
+        wanted = (self.session.document, self.runs.name, self._study)
+        if wanted != self._form_for:
+            self._form_for, old = wanted, self.form
+            self.form = StudyForm(self.session, self.runs.name, self._study) if self._study else None
+            if self.form:
+                self._form_holder.layout().addWidget(self.form)  # type: ignore[union-attr]
+            if old:
+                # It may hold the field whose signal is running.
+                old.hide()
+                old.deleteLater()
+        if self.form:
+            self.form.refresh()
+
+    def _show_progress(self) -> None:
+        run = self.runs.current
+        self.bar.setVisible(run.running and not run.follows)
+        self.bar.setMaximum(100 if run.fraction else 0)
+        self.bar.setValue(round(100 * run.fraction))
+
+    def _why_stale(self) -> str:
+        run = self.runs.current
+        if not self.runs.stale or run.answered is None:
+            return ""
+        if run.running or (run.follows and run.asked != self.runs.question):
+            return "Updating…"
+        changed = "study" if run.answered[0] == self.session.physics else "circuit"
+        return f"The {changed} has changed since this study ran."
+
+    def _news(self, outdated: str) -> tuple[str, str]:
+        run, study = self.runs.current, self._study
+        if self.runs.saved and not study:
+            return f"This photonqec has no study of the type {self.runs.saved.type}. It stays in the file.", "warning"
+        if run.asked == self.runs.question and (run.fault or run.cancelled):
+            kept = " What was finished is kept." if run.result is not None and not outdated else ""
+            return (sentence(run.fault) + kept, "error") if run.fault else ("Cancelled." + kept, "warning")
+        if outdated and not (run.running or run.follows):
+            return outdated, "warning"
+        if run.result is None or study is None:
+            return "", ""
+        if run.result.warnings:
+            return " ".join(map(sentence, run.result.warnings)), "warning"
+        remarks = study.remarks(run.result) if study.remarks else {}
+        return " ".join(f"{name}: {text}" for name, text in remarks.items()), "muted"
+
+    def _show_table(self) -> None:
+        result, study = self.result, self._study
+        overview = self.session.overview if study and study.aside else None
+        if self._listed != (result, study, overview):
+            self._listed, self._ranking = (result, study, overview), None
+            if study and study.ranking and result is not None:
+                self._ranking = study.ranking(result)
+            elif study and study.aside and overview:
+                self._ranking = study.aside(overview)
+            if self._ranking:
+                self.table.show_ranking(self._ranking)
+            elif result is not None:
+                self.table.show_result(result)
+            else:
+                self.table.show_nothing()
+        self.table.setEnabled(self.session.current if overview else not self.runs.stale)
+
+    def _show_colours(self) -> None:
+        ranking = self._ranking if self._ranking and self._ranking.legend and not self.runs.stale else None
+        wanted = ranking is not None and self.runs.current.coloured and not self.session.tracing
+        self.colour_button.setVisible(ranking is not None)
+        self.colour_button.setText("Hide colours" if wanted else "Show colours")
+        if ranking and wanted:
+            self.session.set_overlay(*overlay_of(ranking))
+        elif self._coloured and not self.session.tracing:
+            self.session.set_overlay(None)
+        self._coloured = wanted
+
+    def _toggle_colours(self) -> None:
+        wanted = not self._coloured
+        if wanted:
+            self.colouring.emit()
+        self.runs.current.coloured = wanted
+        self._show_colours()
+
+    def _yield_canvas(self, tracing: bool) -> None:
+        if tracing and self._coloured:
+            self.runs.current.coloured = False
+            self.session.set_overlay(None)
+            self._show_colours()
+
+    def _restyle(self) -> None:
+        self._listed = None
+        self._refresh()
+
+    def _announce(self) -> None:
+        if self._ranking and self._ranking.legend and not self._coloured:
+            self._toggle_colours()
+        if self.plot.shows_more_than_a_table:
+            self.plotted.emit()
+
+    def _come_forward(self) -> None:
+        if isinstance(dock := self.parentWidget(), QDockWidget):
+            dock.show()
+            dock.raise_()
+
+    def _add(self, title: str, study: Study[Any], preset: Mapping[str, Any]) -> None:
+        overview, method = self.session.overview, self._method()
+        inputs = edits.starting_inputs(study, self.session.physics, overview.suggested_observables if overview else ())
+        if method != "auto" and "method" in study.options:
+            inputs["method"] = method
+        self.runs.add(study.name, {**inputs, **preset}, title, run=False)
+
+    def _delete(self) -> None:
+        refusals, own = self.session.document.refusals, place_of(self.runs.name).key
+        self.runs.remove()
+        for place in [place for place in refusals.at if place.key.startswith(own)]:
+            refusals.set(place, None)
 
     def _run_or_cancel(self) -> None:
-        worker, slot = self.session.workers.studies, (self.session, "study")
-        if self.running:
-            worker.cancel(slot)
-            return
-        self._clear()
-        try:
-            task, arguments = self.form.task(self._method())
-        except PhotonQECError as error:
-            self._fail(error)
-            return
-        self._set_running(True)
-        self._task, self._physics = task, self.session.physics
-        request = Request(
-            f"solving.{task}", (self.session.document.circuit, *arguments), self._finish, self._fail, self._show
-        )
-        request.on_progress, request.on_cancelled = lambda x: self.bar.setValue(round(100 * x)), self._cancelled
-        worker.submit(slot, request)
-
-    def _fail(self, error: PhotonQECError) -> None:
-        self._set_running(False)
-        self.message.say(sentence(error), "error")
-
-    def _cancelled(self, _: None) -> None:
-        self._set_running(False)
-        self.message.say("Cancelled." if self.result is None else "Cancelled. The finished points are kept.", "warning")
-
-    def _finish(self, result: Any) -> None:
-        self._set_running(False)
-        self._show(result)
-
-    def _show(self, result: Any) -> None:
-        first, self.result = self.result is None, result
-        self.save_button.setEnabled(True)
-        self.message.say(" ".join(map(sentence, result.warnings)), "warning")
-        if self._task == "run_budget":
-            self._show_budget(result)
-        elif self._task in ("run_merit", "run_optimise"):
-            named = [
-                (display_name(name) if name in result.circuit.parameters else name.replace("_", " "), x)
-                for name, x in result.values.items()
-            ]
-            self._fill_table(["figure", "value"], named, 8)
-            self.use_button.setText("Use these values")
-            self.use_button.setVisible(self._task == "run_optimise")
+        commit_typing()
+        run = self.runs.current
+        if run.running and not run.follows:
+            self.runs.cancel()
+        elif self.form and (field := self.form.refused()):
+            field.setFocus()
+            self.message.say("Mend the marked field first, or press Esc in it.", "error")
         else:
-            self.plot.show_result(result)
-            self._show_ratios()
-            if first:
-                self.plotted.emit()
-        if self._physics != self.session.physics:
-            self._outdate()
+            self.runs.run()
 
-    def _fill_table(self, header: list[str], rows: list[tuple[str, float | None]], digits: int) -> None:
-        self.table.clear()
-        self.table.setHeaderLabels(header)
-        for name, value in rows:
-            QTreeWidgetItem(self.table, [name, "?" if value is None else f"{value:.{digits}g}"]).setToolTip(
-                0, tip(name)
-            )
-        self.table.setEnabled(True)
-        self.table.show()
+    def _adopt(self) -> None:
+        if self._study and (adoption := self._study.adoption):
+            try:
+                self.runs.edit(adoption.title, lambda root: adoption.apply(root, self.result))
+            except PhotonQECError as error:
+                self.message.say(sentence(error), "error")
 
-    def _show_budget(self, budget: Budget) -> None:
-        theme, costs = appearance().theme, [budget.baseline - wire.value for wire in budget.wires]
-        worst = max([*filter(math.isfinite, costs), 1e-9])
-        shares = [min(1, max(0, 1 + math.log10(cost / worst) / _DECADES)) if cost > 0 else 0 for cost in costs]
-        self._fill_table(
-            ["wire", f"{budget.figure.replace('_', ' ')} lost"],
-            [(f"{w.source} → {w.target}", x) for w, x in zip(budget.wires, costs, strict=True)],
-            3,
-        )
-        for row, share in enumerate(shares):
-            swatch = QPixmap(12, 12)
-            swatch.fill(QColor(along(theme.costs, share)))
-            self.table.topLevelItem(row).setIcon(0, swatch)  # type: ignore[union-attr]
-        self.colouring.emit()
-        self._coloured = True
-        self.use_button.setText("Hide colours")
-        self.use_button.show()
-        looks = {
-            wire.source: Look(along(theme.costs, share), 1.8 + 3.4 * share)
-            for wire, share in zip(budget.wires, shares, strict=True)
-        }
-        error = (
-            f"loss of {budget.settings['loss']:g}"
-            if budget.settings["loss"]
-            else f"phase of {budget.settings['phase']:g}"
-        )
-        legend = f"Cost of a {error}: from {worst / 10**_DECADES:.1g} or less (thin, grey) to {worst:.3g} (thickest)."
-        self.session.set_overlay(({}, looks), legend)
-
-    def _recolour(self) -> None:
-        if self._coloured:
-            self._show_budget(self.result)
-
-    def _uncolour(self) -> None:
-        if self._coloured:
-            self._coloured = False
-            self.use_button.hide()
-            self.session.set_overlay(None)
-
-    def _use(self) -> None:
-        def edit(draft: Draft) -> Draft:
-            top = Draft(draft.root)
-            for name in self.result.settings["bounds"]:
-                top = set_parameter(top, name, float(f"{self.result[name]:.6g}"))
-            return top
-
-        self._uncolour() if self._coloured else self.session.document.apply("Use the optimum", edit)
-
-    def _reveal(self, item: QTreeWidgetItem) -> None:
-        if self.result is not None and self._task == "run_budget" and "→" in item.text(0):
-            self.session.document.reveal((), (self.result.wires[self.table.indexOfTopLevelItem(item)].source,))
-            self.revealed.emit()
+    def _reveal(self, row: Row) -> None:
+        self.session.document.reveal(row.parts, row.wires)
+        self.revealed.emit()
 
     def _save(self) -> None:
-        endings = {".csv": "Table as CSV", ".npz": "Arrays as npz"}
-        dialogs.save_with_retries(self, "Save result", "result", endings, self.result.save)
+        result, view = self.result, self.plot.view_choice.currentText() or None
+        dialogs.save_with_retries(self, "Save result", self.runs.name, _ENDINGS, lambda x: result.save(x, view=view))
