@@ -20,6 +20,9 @@ QTabBar::tab {{ padding: 5px 8px; border: none; border-bottom: 2px solid transpa
 QTabBar::tab:selected {{ border-bottom-color: {t.accent}; color: {t.ink}; }}
 QTabWidget::pane {{ border: none; }}
 QToolTip {{ background: {t.paper}; color: {t.ink}; border: 1px solid {t.border}; padding: 4px; }}
+QCheckBox::indicator:unchecked {{
+    width: 12px; height: 12px; background: {t.paper}; border: 1px solid {t.dark_wire}; border-radius: 2px;
+}}
 QStatusBar::item {{ border: none; }}
 QLabel[role="muted"] {{ color: {t.muted}; }}
 QLabel[role="warning"] {{ color: {t.warning}; }}

@@ -86,6 +86,11 @@ class Entry:
         finally:
             self._committing = False
 
+    def takes(self, event: QKeyEvent, can_redo: bool) -> bool:
+        """Whether the key is for the window or the list of names, and not for the text."""
+        completion = self.field.completion
+        return _leaves_to_window(event, self.edited, can_redo) or (completion is not None and completion.takes(event))
+
     def focus_left(self, event: QFocusEvent) -> None:
         if self.field.completion:
             self.field.completion.hide()
@@ -134,12 +139,9 @@ class Field(QLineEdit):
         self.insert(text)
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QKeyEvent) and (
-            _leaves_to_window(event, self.entry.edited, self.isRedoAvailable())
-            or (self.completion and self.completion.takes(event))
-        ):
-            return True
-        return super().event(event)
+        return (isinstance(event, QKeyEvent) and self.entry.takes(event, self.isRedoAvailable())) or super().event(
+            event
+        )
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)
@@ -195,12 +197,9 @@ class LinesField(QPlainTextEdit):
         self.setTextCursor(cursor)
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QKeyEvent) and (
-            _leaves_to_window(event, self.entry.edited, self.document().isRedoAvailable())
-            or (self.completion and self.completion.takes(event))
-        ):
-            return True
-        return super().event(event)
+        return (
+            isinstance(event, QKeyEvent) and self.entry.takes(event, self.document().isRedoAvailable())
+        ) or super().event(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)

@@ -1,3 +1,4 @@
+import ast
 import re
 
 import pytest
@@ -6,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 
 from photonqec.circuit.flatten import flatten
 from photonqec.editor.panels.line_breaks import pieces
-from tests.support.circuits import build, laser, part
+from tests.support.circuits import ROOT, build, laser, part
 
 
 @pytest.mark.parametrize(
@@ -126,3 +127,16 @@ def test_a_wire_can_opt_out_of_the_loss_of_every_wire(start):
     assert flatten(user.circuit).wires[0].drawn.loss == "0"
     user.set(loss="")
     assert flatten(user.circuit).wires[0].drawn.loss == "0.1 dB"
+
+
+def test_no_message_that_the_editor_can_show_names_a_command_line_flag():
+    found = []
+    for path in sorted((ROOT / "photonqec").rglob("*.py")):
+        if "cli" in path.relative_to(ROOT).parts:
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        texts = (x.value for x in nodes if isinstance(x, ast.Constant) and x not in docstrings)
+        # A flag inside a sentence. One that stands alone defines it.
+        found += [(path.name, x) for x in texts if isinstance(x, str) and re.search(r"[\s(]--[a-z]", x)]
+    assert found == []
