@@ -15,7 +15,7 @@ from photonqec.expressions.numeric import is_real, parameter_values, try_evaluat
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Name, names_in
 from photonqec.qhdl.library import LIBRARY, negated
-from photonqec.qhdl.netlist import one_way_netlist
+from photonqec.qhdl.netlist import one_way_netlist, with_wire_loss_written_out
 from photonqec.qhdl.syntax import KEYWORDS
 
 # Parts that are only plumbing in QHDL: the output to which each input leads.
@@ -34,8 +34,13 @@ _WHY = {
 
 def to_qhdl(circuit: Circuit) -> tuple[str, list[str]]:
     """The text, and what it leaves out."""
-    exporter = _Exporter(circuit)
-    exporter.entity(circuit, exporter.entity_names(circuit.title or "Circuit"), top=True)
+    values = parameter_values(circuit.parameters)
+    for entry in entries(flatten(circuit)):
+        entry.check(values)
+    exporter = _Exporter(with_wire_loss_written_out(circuit))
+    if names_in(parse(circuit.wire_loss)):
+        exporter.notices.append(f"wire_loss = {quoted(circuit.wire_loss)} is written as its present value.")
+    exporter.entity(exporter.root, exporter.entity_names(circuit.title or "Circuit"), top=True)
     if exporter.refused:
         raise PhotonQECError(
             f"QHDL cannot hold {'; '.join(exporter.refused.values())}. Replace these, or save as .pqec.",
@@ -47,6 +52,7 @@ def to_qhdl(circuit: Circuit) -> tuple[str, list[str]]:
         "the experiment": circuit.experiment != Experiment(),
         "Fock cutoffs": any("cutoff" in part.settings for part in parts),
         "the drawing": any(part.position for part in parts),
+        "saved studies": bool(circuit.studies),
         "notes": any(sheet.notes for sheet in sheets),
     }
     if any(lost.values()):
@@ -91,8 +97,6 @@ def _clause(keyword: str, items: list[str], separator: str, indent: str) -> list
 class _Exporter:
     def __init__(self, root: Circuit) -> None:
         self.root, self.values = root, parameter_values(root.parameters)
-        for entry in entries(flatten(root)):
-            entry.check(self.values)
         self.notices: list[str] = []
         self.refused: dict[str, str] = {}
         self.texts: list[str] = []
@@ -120,7 +124,7 @@ class _EntityWriter:
         self.exporter, self.sheet, self.name = exporter, sheet, name
         self.names = _Identifiers(exporter.notices)
         self.names.generated = generated
-        self.own = {} if top else {key: value for key, value in sheet.parameters.items() if value != key}
+        self.own = {} if top else {key: value for key, value in sheet.parameters.items() if parse(value) != Name(key)}
         self.kinds: dict[str, str] = dict.fromkeys(sheet.parameters, "")  # the generics, with their types
         self.terminals = {port.name: (self.names(port.name), port.direction) for port in sheet.terminals()}
         self.declarations: dict[str, list[str]] = {}
