@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 from photonqec.errors import CancelledError, PhotonQECError, PhotonQECWarning
 
 if TYPE_CHECKING:
-    from photonqec.api import Circuit, Model, QutipModel, load, loads, synthesize
+    from photonqec.api import Builder, Circuit, Model, QutipModel, load, loads, synthesize
 
 __all__ = [
+    "Builder",
     "CancelledError",
     "Circuit",
     "Model",

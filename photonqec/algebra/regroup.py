@@ -69,6 +69,10 @@ def _expansion(product: Product) -> _Sum:
     return result
 
 
+def product_operator(product: Product) -> Operator:
+    return Operator.sum(Operator.word(word, number) for word, number in _expansion(product).items())
+
+
 @lru_cache(maxsize=100_000)
 def _height(word: Word) -> tuple[int, int, tuple[tuple[Site, Factor], ...]]:
     """Sorts the highest word first."""

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
+from functools import cached_property
 
-from photonqec.algebra.formula import formula
-from photonqec.algebra.operator import Operator
+from photonqec.api.expression import Expression, Space
 from photonqec.api.qutip_model import QutipModel, to_qutip
 from photonqec.circuit import document
+from photonqec.derivation.derivation import channel_name
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECWarning
 from photonqec.export.fragment import latex_fragment
@@ -20,37 +21,42 @@ def warn(messages: Iterable[str], depth: int) -> None:
         warnings.warn(message, PhotonQECWarning, stacklevel=depth)
 
 
-class Expression:
-    """One operator of a model. `str` gives it as text."""
-
-    def __init__(self, operator: Operator) -> None:
-        self._formula = formula(operator)
-
-    def latex(self) -> str:
-        return self._formula.latex()
-
-    def __repr__(self) -> str:
-        return self._formula.text()
-
-    def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self.latex()}$"
-
-
 class Model:
     """A circuit's master equation, from `Circuit.derive`."""
 
     def __init__(self, circuit: document.Circuit) -> None:
         self._circuit, self._derivation = circuit, derive(circuit)
         self._equation = equations.equation_of(self._derivation, circuit.experiment)
+        self._space = Space(circuit)
 
     @property
     def H(self) -> Expression:
-        return Expression(self._equation.H)
+        return Expression(self._equation.H, self._space)
 
     @property
     def L(self) -> dict[str, Expression]:
         """The channels that can affect the experiment, by their output's name."""
-        return {channel.name: Expression(channel.L) for channel in self._equation.channels}
+        return {channel.name: Expression(channel.L, self._space) for channel in self._equation.channels}
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(map(channel_name, self._derivation.inputs))
+
+    @property
+    def outputs(self) -> dict[str, Expression]:
+        """The L of every output, in the order of the rows of S."""
+        ends, fields = self._derivation.outputs, self._derivation.L
+        return {channel_name(end): Expression(L, self._space) for end, L in zip(ends, fields, strict=True)}
+
+    @cached_property
+    def S(self) -> dict[tuple[str, str], Expression]:
+        """The scattering matrix, as `S[output, input]`."""
+        inputs, rows = self.inputs, zip(self.outputs, self._derivation.triple.S, strict=True)
+        return {
+            (output, name): Expression(entry, self._space)
+            for output, row in rows
+            for name, entry in zip(inputs, row, strict=True)
+        }
 
     def text(self, *, steps: bool = False) -> str:
         """The product expression and the master equation, and with `steps` each limit."""

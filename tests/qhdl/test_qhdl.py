@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from photonqec.circuit.values import with_cutoff, with_parameters
+from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError
 from photonqec.export.arrays import triple_arrays
 from photonqec.loading import circuits
@@ -19,7 +20,8 @@ A = np.diag(np.sqrt([1, 2]), 1)
 
 
 def arrays(circuit):
-    return triple_arrays(with_cutoff(circuit, 3))
+    derivation = derive(circuit := with_cutoff(circuit, 3))
+    return triple_arrays(circuit, {site: derivation.dimension(site) for site in derivation.start})
 
 
 def assert_same_equation(first, second):
