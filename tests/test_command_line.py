@@ -1,6 +1,8 @@
+import ast
 import csv
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -152,3 +154,40 @@ def test_the_wheel_holds_everything_and_runs_elsewhere(tmp_path):
     code = "import photonqec as p; print(p.__file__, p.load('bit-flip').simulate()['fidelity'][-1])"
     location, fidelity = process("-c", code, cwd=site).stdout.rsplit(maxsplit=1)
     assert (location.startswith(str(site)), float(fidelity)) == (True, pytest.approx(0.77405161))
+
+
+def test_values_may_start_with_a_minus(run):
+    status, out, _ = run("simulate", "bit-flip", "--points", "2", "--observe", "-Z(Q1)*Z(Q2)")
+    assert (status, float(rows(out)[1][-1])) == (0, pytest.approx(-1))
+    assert run("tolerance", FIXTURES / "studies-v2.pqec", "--phase", "-1e-3", "--figure", "n(K)")[0] == 0
+    assert "one is -2" in run("approach", "bit-flip", "--scales", "-2:2:3")[2]
+
+
+def test_a_study_saves_as_a_picture(run, tmp_path):
+    sweep = ["sweep", "bit-flip", "--over", "Omega=30,90", "-o", tmp_path / "a.svg"]
+    assert run(*sweep, "--view", "final fidelity", "--size", "10x5cm", "--x-label", "drive", "--log")[0] == 0
+    picture = (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert ('width="283.46' in picture, "drive" in picture) == (True, True)
+    assert run(*sweep, "--rename", "Ω = 30=weak")[0] == 0
+    assert "weak" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_every_study_of_the_fixture_runs(run):
+    path = FIXTURES / "studies-v2.pqec"
+    tables = {name: rows(run("study", path, name)[1]) for name in ("Build-up", "Cost of 0.1 dB", "Resonance")}
+    assert (float(tables["Build-up"][-1][0]), tables["Build-up"][0][-1]) == (5e-6, "flux(K.out2)_error")
+    assert float(tables["Cost of 0.1 dB"][1][-1]) == pytest.approx(9900 * 10**-0.01, rel=1e-5)
+    assert float(tables["Resonance"][1][1]) == pytest.approx(0, abs=1e3)
+
+
+def test_only_the_command_line_names_its_flags():
+    sources = [path for path in (ROOT / "photonqec").rglob("*.py") if path.parent.name != "cli"]
+    texts = (
+        node.value
+        for path in sources
+        for raised in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(raised, ast.Raise | ast.Return)
+        for node in ast.walk(raised)
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    )
+    assert [text for text in texts if re.search(r"(^|\s)--[a-z]", text)] == []

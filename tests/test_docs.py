@@ -1,5 +1,6 @@
 """The manual's samples run, its links lead somewhere, and its tables cover the product."""
 
+import json
 import re
 import runpy
 import shlex
@@ -13,7 +14,8 @@ from photonqec.components import PART_TYPES
 from photonqec.inputs import limits
 from photonqec.inputs.options import FIGURES, LIFETIMES, METHODS
 from photonqec.qhdl.library import LIBRARY
-from tests.support.circuits import ROOT, build, laser, simulate
+from photonqec.studies.table import STUDIES
+from tests.support.circuits import ROOT, build, file_data, laser, simulate
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 
@@ -28,13 +30,20 @@ def page(name):
 
 
 @pytest.mark.parametrize("code", samples("python"))
-def test_python_samples(code, tmp_path, monkeypatch):
+def test_python_samples(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "sample.py").write_text(code, encoding="utf-8")
     names = runpy.run_path("sample.py")
     if "ATTENUATOR" in names:
         monkeypatch.setitem(PART_TYPES, "attenuator", names["ATTENUATOR"])
         assert simulate(build({"L": laser(2), "A": "attenuator"}, "L.out>A.in"))["flux(A.out)"][0] == pytest.approx(2)
+    if "PEAK" in names:
+        monkeypatch.setitem(STUDIES, "peak", names["PEAK"])
+        saved = {"Mine": {"type": "peak", "port": "L.out"}}
+        (tmp_path / "a.pqec").write_text(json.dumps(file_data({"L": laser("2*exp(-(t - 3)^2)")}, studies=saved)))
+        assert photonqec.load("a.pqec").study("Mine").values == pytest.approx({"time": 3, "flux": 4})
+        assert main(["peak", "a.pqec", "--at", "L.out", "--t-end", "2"]) == 0
+        assert "time,2.000" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("code", samples("sh"))
@@ -49,6 +58,7 @@ def test_file_samples(code):
     circuit = photonqec.loads(code)
     assert circuit.check() == []
     assert circuit.simulate()["fidelity"][-1] < 1
+    assert all(circuit.study(name).complete for name in circuit.studies)
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
@@ -65,6 +75,7 @@ def test_tables_are_complete():
         "components": settings,
         "conventions": [*FIGURES, *LIFETIMES],
         "performance": METHODS,
+        "studies": [name for study in STUDIES.values() for name in (study.name, *(x.key for x in study.inputs))],
         "file-format": LIBRARY,
         "commands-and-api": [*command_summaries().keys() - {"edit"}, *photonqec.__all__],
     }

@@ -170,12 +170,17 @@ class StudyRuns(QObject):
     def _follow(self) -> None:
         """While a slider moves, a run may finish and show as stale. Dropping each would freeze the plot."""
         run = self.current
-        if not run.follows or self.question in (None, run.asked):
+        if not run.follows or self.question is None:
             return
         if run.running and (patience := run.began + QUICK - time.monotonic()) > 0:
             self._impatience.start(round(1000 * patience) + 1)
-        else:
+        elif self.question != run.asked:
             self._start(by_user=False)
+            self._follow_soon.request()
+        elif run.running:
+            # An edit has made it slow. It goes on as a run with a progress bar, which can be cancelled.
+            run.follows = False
+            self.changed.emit()
 
     def _start(self, by_user: bool) -> None:
         run, question = self.current, self.question
@@ -201,7 +206,7 @@ class StudyRuns(QObject):
 
         def partial(result: Result) -> None:
             # A plot that follows a slider would flicker.
-            if by_user or time.monotonic() - run.began > QUICK:
+            if not run.follows:
                 show(result)
 
         def progress(fraction: float) -> None:

@@ -61,7 +61,10 @@ def lifetime(circuit: Circuit, options: RunOptions, column: str, progress: Progr
 
 def _drives_are_over(simulator: Simulator, circuit: Circuit, time: float) -> bool:
     values = parameter_values(circuit.parameters)
-    return is_constant_after(simulator.prepared(circuit.parameters, values).drives, values, time)
+    prepared = simulator.prepared(circuit.parameters, values)
+    # The bare qubit is a circuit of its own.
+    bare_is_over = prepared.bare is None or _drives_are_over(prepared.bare, circuit, time)
+    return bare_is_over and is_constant_after(prepared.drives, values, time)
 
 
 def _crossing(run: Run, column: str, first: int) -> tuple[float, float]:

@@ -129,10 +129,13 @@ def test_a_quick_study_follows_a_slider(user, monkeypatch):
     drag(slider, handle, handle - QPoint(30, 0), meanwhile=look)
 
 
-def test_a_cancelled_sweep_keeps_its_points(user):
-    studies = add_study(user, "Sweep", Ω="1:210:20000")
-    user.push(studies.run_button)
-    user.qtbot.waitUntil(lambda: studies.result is not None, timeout=60_000)
+def test_a_study_that_an_edit_makes_slow_can_be_cancelled_and_keeps_its_points(user, monkeypatch):
+    monkeypatch.setattr(study_runs, "QUICK", 60)
+    studies = run_study(user, "Sweep", Ω="1, 2")
+    monkeypatch.setattr(study_runs, "QUICK", 0.1)
+    user.fill(studies.form.fields["over"].rows[0][1], "1:210:20000")
+    user.qtbot.waitUntil(lambda: not studies.result.complete, timeout=60_000)
+    assert (studies.run_button.text(), studies.bar.isVisible()) == ("Cancel", True)
     user.push(studies.run_button)
     user.settle()
     assert 0 < np.isfinite(studies.result["fidelity"][:, -1]).sum() < 20_000
