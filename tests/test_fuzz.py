@@ -25,7 +25,9 @@ from tests.support.circuits import FIXTURES, build, laser, simulate
 
 LENGTH = int(os.environ.get("PHOTONQEC_FUZZ", "1"))
 ATOMS = ["0", "1", "2", "0.5", "1e200", "1e-200", "999", "x", "y", "z", "free", "i", "pi", "t", "Ω"]
+ATOMS += ["2j", "5 MHz", "20ns", "3 dB", "1e200 dB", "45°", "3%", "2π", r"\Omega", r"\frac{x}{2}"]
 NOISE = [*"()+-*/^,|>;:\"'\\\n\x00†√²٣", "**", "e", "--", "end", "|g>", "=>", "9" * 400]
+NOISE += [*"{}[]%°#", "dB", "//", "/*", ".dag()", "|g><e|", r"\sqrt", "np."]
 VALUES = {"x": 2, "y": -0.5, "z": 1j, "Omega": 0}
 
 
@@ -49,7 +51,7 @@ def expression(rng, depth=3, atoms=ATOMS):
     if depth == 0 or roll < 0.2:
         return rng.choice(atoms)
     if roll < 0.45:
-        name = rng.choice([x for x in FUNCTIONS if x != "erf"])
+        name = rng.choice(list(FUNCTIONS))
         return f"{name}({', '.join(expression(rng, depth - 1, atoms) for _ in range(FUNCTIONS[name]))})"
     return f"({expression(rng, depth - 1, atoms)}{rng.choice('++--**/^')}{expression(rng, depth - 1, atoms)})"
 

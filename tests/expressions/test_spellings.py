@@ -8,7 +8,10 @@ import numpy as np
 import pytest
 
 import photonqec
+from photonqec.circuit.flatten import flatten
 from photonqec.circuit.json_text import decode_json
+from photonqec.circuit.values import entries
+from photonqec.derivation.misspelt import misspelt_operators
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.kets import ket_amplitudes
 from photonqec.expressions.numeric import evaluate
@@ -99,6 +102,13 @@ def test_the_advice_reaches_check_and_simulate():
     assert "write i." in typed.check()[0].message
     with pytest.raises(PhotonQECError, match=r"write i\."):
         typed.simulate()
+
+
+def test_an_operator_that_would_drop_out_as_a_number_is_found():
+    atom = circuit({"A": {"type": "custom", "levels": ["g", "e"], "L": ["sqrt(rate)*sm"], "H": "sx + sz"}})
+    found = misspelt_operators(entries(flatten(atom._circuit)), {"sz"})
+    assert [x.message.split(" is ")[0] for x in found] == ["A: L: sm", "A: H: sx"]
+    assert "sigma(g, e)" in found[0].message
 
 
 @pytest.mark.parametrize(
