@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from photonqec.algebra.evaluation import function_name
+from photonqec.algebra.named import Whole
 from photonqec.algebra.regroup import Piece
 from photonqec.algebra.scalar_printing import Conventions, Root, decimal_digits
 from photonqec.expressions.names import GREEK, display_name
@@ -127,8 +129,14 @@ class _Text(Conventions, StrPrinter):
         above, below = (" ".join(self.factors(side)) for side in (top, bottom))
         return f"{above}/{self.bracket(below) if len(bottom) > 1 else below}" if bottom else above
 
+    def _print(self, expr: Any, **options: Any) -> str:
+        """A quotient that is held whole is one factor, so a power or a neighbour must not reach into it."""
+        if isinstance(expr, Whole):
+            return self._word(self._print(expr.value))
+        return StrPrinter._print(self, expr, **options)
+
     def _word(self, text: str) -> str:
-        return text if re.fullmatch(r"\w+|[\d.]+", text) and not re.match(r"\d+e", text) else self.bracket(text)
+        return text if re.fullmatch(r"[\w,]+|[\d.]+", text) and not re.match(r"\d+e", text) else self.bracket(text)
 
     def power(self, expr: sp.Pow) -> str:
         base = self._print(expr.base)

@@ -12,6 +12,7 @@ import sympy as sp
 from photonqec.algebra.basis import Site
 from photonqec.algebra.evaluation import Exp, Step
 from photonqec.algebra.formula import Formula, flat_terms, formula
+from photonqec.algebra.named import Whole
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.regroup import product_operator
 from photonqec.circuit import document
@@ -49,6 +50,8 @@ def _in_plain_sympy(expr: sp.Expr) -> sp.Expr:
     """With sympy's own functions, and symbols that equal those which a user makes by name."""
     if expr.is_Symbol:
         return sp.Symbol(expr.name)
+    if isinstance(expr, Whole):
+        return _in_plain_sympy(expr.value)
     if expr.is_Atom:
         return expr
     arguments = [_in_plain_sympy(x) for x in expr.args]

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 import sympy as sp
 
 from photonqec.algebra.formula import LATEX, formula
+from photonqec.algebra.named import abbreviated
 from photonqec.algebra.notation import latex_symbol, latex_text, plain_text, scalar_latex, scalar_text
 from photonqec.algebra.operator import ONE, ZERO, Operator
 from photonqec.algebra.slh import SLH
 from photonqec.algebra.translate import NETWORK_SCALE
 from photonqec.circuit.document import Circuit, Experiment
 from photonqec.components import PART_TYPES
+from photonqec.derivation.amplitudes import amplitude_symbols
 from photonqec.derivation.derivation import Derivation, channel_name
 from photonqec.derivation.derive import derive
 from photonqec.derivation.master_equation import Channel, MasterEquation, in_fewest_symbols, master_equation
@@ -54,12 +56,16 @@ def equation_of(derivation: Derivation, experiment: Experiment) -> MasterEquatio
     # With no experiment, anything may yet be asked of any site.
     read = register_sites(derivation, experiment) if experiment.register or typed else derivation.start
     equation = master_equation(derivation, read, typed)
+    return _rewritten(equation, lambda x: in_fewest_symbols(x, derivation.translator))
 
-    def folded(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
-        return tuple(replace(x, L=in_fewest_symbols(x.L, derivation.translator)) for x in channels)
 
-    H = in_fewest_symbols(equation.H, derivation.translator)
-    return MasterEquation(H, folded(equation.channels), folded(equation.set_apart), equation.dropped)
+def _rewritten(equation: MasterEquation, rewrite: Callable[[Operator], Operator]) -> MasterEquation:
+    def each(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
+        return tuple(replace(x, L=rewrite(x.L)) for x in channels)
+
+    return replace(
+        equation, H=rewrite(equation.H), channels=each(equation.channels), set_apart=each(equation.set_apart)
+    )
 
 
 def master_lines(circuit: Circuit) -> list[Line]:
@@ -74,6 +80,7 @@ def _master_lines(derivation: Derivation, register: tuple[str, ...], observables
     if not derivation.start:
         return tuple(_scattering_lines(derivation))
     equation = equation_of(derivation, Experiment(register=register, observables=observables))
+    equation, definitions = _in_named_amplitudes(equation, derivation)
     count, chunks, text = len(equation.channels), [r"\dot{\rho} = -i[H, \rho]"], "dρ/dt = −i[H, ρ]"
     if count:
         chunks.append(rf"+ \sum_{{j=1}}^{{{count}}} {_DISSIPATOR}")
@@ -97,7 +104,24 @@ def _master_lines(derivation: Derivation, register: tuple[str, ...], observables
             for x in equation.set_apart
             if x.reason == reason
         ]
-    return tuple(lines)
+    return (*lines, *definitions)
+
+
+def _in_named_amplitudes(equation: MasterEquation, derivation: Derivation) -> tuple[MasterEquation, list[Line]]:
+    """With r for (C − 1)/(C + 1) and the like, and the lines that say so."""
+    operators = (equation.H, *(x.L for x in (*equation.channels, *equation.set_apart)))
+    taken = {*derivation.translator.definitions, *(symbol.name for x in operators for symbol in x.symbols)}
+    names = amplitude_symbols(derivation.models.values(), taken)
+    if not names:
+        return equation, []
+    equation = _rewritten(equation, lambda x: abbreviated(x, names))
+    used = equation.H.symbols.union(*(x.L.symbols for x in (*equation.channels, *equation.set_apart)))
+    lines = []
+    for amplitude, symbol in names.items():
+        if symbol in used:
+            chunks = ((f"{scalar_latex(symbol)} =", _NOBODY), (scalar_latex(amplitude.value), _NOBODY))
+            lines.append(Line("math", plain_text(f"{scalar_text(symbol)} = {scalar_text(amplitude.value)}"), chunks))
+    return equation, [_heading("Amplitudes of one photon"), *lines] if lines else []
 
 
 def _scattering_lines(derivation: Derivation) -> Iterator[Line]:

@@ -6,6 +6,7 @@ import random
 import re
 
 import pytest
+import sympy
 
 import photonqec
 from photonqec.algebra import regroup
@@ -106,6 +107,19 @@ def test_parameters_keep_their_units_in_latex():
     assert r"\kappa = 2 \pi \times 5\,\mathrm{MHz}" in latex
     assert r"r = \frac{1}{(20\,\mathrm{ns})^{2}}" in latex
     assert r"\eta = 0.3\,\mathrm{dB}" in latex and r"x = 3\,\mathrm{\%}" in latex
+
+
+def test_kept_losses_are_written_in_named_amplitudes():
+    qubit = {"type": "qubit_cavity", "flips": "", "keep_losses": True, "g": "sqrt(1000*C)"}
+    parts = {"L": {"type": "laser"}, "A": qubit, "B": qubit}
+    parts |= {name: {"type": "circulator"} for name in "UV"}
+    wires = [("L.out", "U.p1"), ("U.p2", "A.probe"), ("U.p3", "V.p1"), ("V.p2", "B.probe")]
+    model = circuit(parts, wires=[{"from": a, "to": b} for a, b in wires], parameters={"C": 9}).derive()
+    equation, definitions = model.text().split("Master equation")[1].split("Amplitudes of one photon")
+    assert "r^2" in equation and "C " not in equation
+    assert "r = (C − 1)/(C + 1)" in definitions
+    assert "((C − 1)/(C + 1))^2" in str(model.L["V.p3"])
+    assert all(c.free_symbols <= {sympy.Symbol("C")} and not c.atoms(sympy.Function) for c, _ in model.L["V.p3"].terms)
 
 
 def test_regrouping_a_long_sum_takes_a_bounded_search(monkeypatch):
