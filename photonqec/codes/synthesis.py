@@ -15,6 +15,7 @@ from photonqec.circuit.structure import check_structure
 from photonqec.codes.decoder import Sector, corrected_errors, sectors
 from photonqec.codes.modules import fan_out, parity_probe, wire
 from photonqec.codes.pauli import Pauli
+from photonqec.codes.probe_order import dangerous_losses, probe_order
 from photonqec.codes.stabilizer import PRESETS, StabilizerCode
 from photonqec.components.spec import ordinal
 from photonqec.errors import PhotonQECError, quoted, suggestion
@@ -30,8 +31,14 @@ PARAMETERS: dict[str, Value] = {
 }
 
 
-def synthesize(stabilizers: str | Sequence[str], logical_x: str = "", logical_z: str = "") -> Circuit:
-    """A memory for a preset's name, or for generators such as "ZZI,IZZ"."""
+# The limits leave no trace of these. They are far above the photon flux, which is about α² in a probe and β² in a
+# Raman beam, so that the limits hold up to Ω = 4000. Tying them to α would make a cavity change with its light.
+_PROBE_CAVITY = {"g": "1e8", "kappa": "1e8"}
+_RELAY_CAVITIES = {"g_c": "1e8", "kappa_c": "1e8", "g_p": "1e15", "kappa_p": "1e15"}
+
+
+def _read_code(stabilizers: str | Sequence[str], logical_x: str, logical_z: str) -> tuple[StabilizerCode, str]:
+    """The code, and a title for its memory."""
     title = ""
     if isinstance(stabilizers, str):
         name = stabilizers.strip().lower()
@@ -45,18 +52,28 @@ def synthesize(stabilizers: str | Sequence[str], logical_x: str = "", logical_z:
     if not stabilizers:
         raise PhotonQECError("no stabilizer was given. List some, such as ZZI,IZZ.")
     code = StabilizerCode.from_text(stabilizers, logical_x, logical_z)
-    decoder = sectors(code)
+    return code, title or f"Memory for {', '.join(map(str, code.stabilizers))}"
+
+
+def synthesize(stabilizers: str | Sequence[str], logical_x: str = "", logical_z: str = "") -> Circuit:
+    """A memory for a preset's name, or for generators such as "ZZI,IZZ"."""
+    code, title = _read_code(stabilizers, logical_x, logical_z)
     memory = MemoryBuilder(code)
-    for sector in decoder:
+    for sector in memory.decoder:
         memory.add_feedback(sector)
-    return memory.finish(
-        corrected_errors(code, decoder), title or f"Memory for {', '.join(map(str, code.stabilizers))}"
-    )
+    return memory.finish(title)
+
+
+def dangerous_hops(stabilizers: str | Sequence[str], logical_x: str = "", logical_z: str = "") -> list[str]:
+    """A message for each hop of that memory's probes on which lost light spoils it, even in the best order."""
+    return MemoryBuilder(_read_code(stabilizers, logical_x, logical_z)[0]).dangers
 
 
 class MemoryBuilder:
     def __init__(self, code: StabilizerCode) -> None:
-        self.code = code
+        self.code, self.decoder = code, sectors(code)
+        self.orders = [probe_order(check, code, self.decoder) for check in code.stabilizers]
+        self.dangers = list(dangerous_losses(code, self.decoder, self.orders))
         self.parts: dict[str, Component] = {}
         self.wires: list[Wire] = []
         self.subcircuits: dict[str, Circuit] = {}
@@ -74,7 +91,7 @@ class MemoryBuilder:
     def _add_check(self, index: int, check: Pauli) -> None:
         name, relay, weight = f"M{index + 1}", f"R{index + 1}", len(check.support)
         self._use(name, f"parity of {weight}", parity_probe(weight))
-        for j, qubit in enumerate(check.support, 1):
+        for j, qubit in enumerate(self.orders[index], 1):
             letter, port = check.letters[qubit], f"Q{qubit + 1}.probe{ordinal(len(self.probes[qubit]))}"
             self.probes[qubit] += letter
             self.wires.append(wire(f"{name}.q{j}", port, f"{name} {letter}{qubit + 1}"))
@@ -131,17 +148,17 @@ class MemoryBuilder:
         else:
             self.wires.append(wire(source, port, label))
 
-    def finish(self, errors: list[Pauli], title: str) -> Circuit:
-        code, qubits = self.code, {}
+    def finish(self, title: str) -> Circuit:
+        code, qubits, errors = self.code, {}, corrected_errors(self.code, self.decoder)
         for j in range(code.qubits):
             rates = {f"{x.lower()}_error": "Gamma" for x in "XYZ" if Pauli.single(x, j, code.qubits) in errors}
             raman = {"gamma": "gamma", "Delta": "Delta", "stark_compensation": True} if self.flips[j] else {}
             settings = {"probes": self.probes[j], "flips": self.flips[j], **rates, **raman}
+            settings |= _PROBE_CAVITY if self.probes[j] else {}
             qubits[f"Q{j + 1}"] = Component("qubit_cavity", settings)
         checks = range(len(code.stabilizers))
-        relays = {
-            f"R{j + 1}": Component("relay", {"poles": self.poles[j]} if self.poles[j] > 1 else {}) for j in checks
-        }
+        poles = ({"poles": self.poles[j]} if self.poles[j] > 1 else {} for j in checks)
+        relays = {f"R{j}": Component("relay", settings | _RELAY_CAVITIES) for j, settings in enumerate(poles, 1)}
         experiment = Experiment(
             register=tuple(qubits),
             stabilizers=tuple(map(str, code.stabilizers)),
@@ -160,5 +177,11 @@ class MemoryBuilder:
                 "Feedback. The relays steer each beam, and a qubit flips when both legs of a pair are lit.",
                 self.beam_rows,
             ),
+            (self._loss_note(), []),
         ]
         return in_rows(circuit, sections)
+
+    def _loss_note(self) -> str:
+        if not self.dangers:
+            return "Loss. Each probe meets its qubits in an order that makes light lost midway harmless or corrected."
+        return "\n".join(("Loss. These hops stay dangerous in the best order found for each probe.", *self.dangers))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 from photonqec.algebra.evaluation import Evaluator
@@ -15,11 +16,12 @@ from photonqec.components.builder import Ratio
 from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.fields import Field
-from photonqec.derivation.observables import flux_observables, reference, state_observables
+from photonqec.derivation.observables import flux_observables, state_observables
 from photonqec.errors import PhotonQECError
 from photonqec.experiment.setup import register_letters
 from photonqec.expressions.numeric import parameter_values
 from photonqec.inspection.views import Beam, Overview, RatioView
+from photonqec.inspection.wire_loss import WireLosses, pauli_factors, probed_qubits
 
 _LONGEST_FIELD = 64  # terms
 
@@ -70,15 +72,9 @@ def ratios(derivation: Derivation, values: Mapping[str, complex]) -> tuple[Ratio
 def _parities(derivation: Derivation) -> list[str]:
     """The products of Paulis on several qubits that the wires' light carries."""
     words = {word for field in derivation.fields.values() for share in field.values() for word, _ in share.terms}
-    qubits = tuple(
-        site for site in derivation.start if site.levels and "probes" in derivation.flat.parts[site.part].settings
-    )
+    qubits = probed_qubits(derivation)
     strings = {register_letters(word, qubits) for word in words if any(site not in qubits for site, _ in word)}
-    factors = (
-        [reference(x, str(site)) for x, site in zip(letters, qubits, strict=True) if x != "I"]
-        for letters in strings
-        if letters
-    )
+    factors = (pauli_factors(letters, qubits) for letters in strings if letters)
     return sorted("*".join(names) for names in factors if len(names) > 1)
 
 
@@ -86,10 +82,12 @@ def overview(circuit: Circuit) -> Overview:
     derivation = derive_for_numbers(circuit)
     legs = (PortRef(name, leg) for name, x in derivation.models.items() for pair in x.physical.pairs for leg in pair)
     feedback = derivation.network.sources_reaching(legs)
+    values, beams = parameter_values(circuit.parameters), _beams(derivation)
+    losses = WireLosses(derivation, circuit.experiment, values)
     return Overview(
-        _beams(derivation),
+        {wire.key: replace(beams[wire.key], loss=losses.of(wire)) for wire in derivation.flat.wires},
         {block.name: block in feedback for block in derivation.network.blocks if block.is_source},
         {str(site): site.levels for site in derivation.start if site.levels},
         (*_parities(derivation), *state_observables(derivation), *flux_observables(derivation)),
-        ratios(derivation, parameter_values(circuit.parameters)),
+        ratios(derivation, values),
     )

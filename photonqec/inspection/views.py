@@ -24,12 +24,16 @@ class Line:
 
 @dataclass(frozen=True)
 class Beam:
-    """The light that sets out along a wire, and for a two-way wire the light that comes back."""
+    """The light that sets out along a wire, and for a two-way wire the light that comes back.
+
+    `loss` says in sentences which error the loss of that light causes. It is empty for a dark wire.
+    """
 
     text: str
     lasers: tuple[str, ...]
     lit: bool
     back: str = ""
+    loss: str = ""
 
 
 @dataclass(frozen=True)
