@@ -76,9 +76,17 @@ def _swept(curves: Curves, name: str) -> Iterator[tuple[str, View]]:
     first, *second, along = [(axis, points) for axis, (points, _) in zip(axes, rising, strict=True)]
 
     def family(x: _Dimension, ramp: _Dimension, y: Axis, rows: np.ndarray, bands: np.ndarray | None) -> Lines:
+        digits = next((n for n in range(4, 17) if len({reading(ramp[0], at, n) for at in ramp[1]}) == len(rows)), 17)
         series = [
             Series(
-                reading(ramp[0], at), x[1], rows[j], is_fidelity, "other", j, None if bands is None else bands[j], at
+                reading(ramp[0], at, digits),
+                x[1],
+                rows[j],
+                is_fidelity,
+                "other",
+                j,
+                None if bands is None else bands[j],
+                at,
             )
             for j, at in enumerate(ramp[1].tolist())
         ]

@@ -49,5 +49,5 @@ def test_the_bit_flip_memory_from_an_empty_canvas(start):
     assert equation_of(derive(user.circuit), user.circuit.experiment).H == hamiltonian()
     assert any(line.text.startswith("H = Ω (√2 X[Q1] Π_g[R1] Π_h[R2] + X[Q2]") for line in user.panels.equations.lines)
     curve = user.panels.plot.chart.series[0]
-    assert (curve.times[-1], curve.values[-1]) == (10, pytest.approx(0.77405161, abs=1e-8))
+    assert (curve.x[-1], curve.values[-1]) == (10, pytest.approx(0.77405161, abs=1e-8))
     assert user.window.session.problems == []

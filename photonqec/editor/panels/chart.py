@@ -35,8 +35,8 @@ class _Scale(pg.AxisItem):
     """Labels only whole decades on a logarithmic axis that has several."""
 
     def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        if abs(self.range[1] - self.range[0]) < 1.5:
-            return [number_text(10**x, 4) for x in values]
+        if (decades := abs(self.range[1] - self.range[0])) < 1.5:
+            return [number_text(10**x, 4) * (decades < 0.5 or f"{10**x:.0e}"[0] in "125") for x in values]
         return [power_of_ten(round(x)) if abs(x - round(x)) < 1e-9 else "" for x in values]
 
 
@@ -97,17 +97,9 @@ class Chart(pg.GraphicsLayoutWidget):
             self._show_bars(drawn)
         for side, text, length in zip(("bottom", "left"), axis_captions(drawn), self.size().toTuple(), strict=True):
             self.plot.setLabel(side, self._fitted(text, length - 20), color=appearance().theme.ink)
-        self.side.setMaximumHeight(self.height() - 8)
+        self.side.setMaximumSize(8 if isinstance(drawn, Bars) else -1, self.height() - 8)  # −1 sets none
         self.ci.layout.activate()
         self.ci.setGeometry(QRectF(self.rect()))
-
-    def show_series(self, series: list[Series], x_label: str = "time t", y_label: str = "") -> None:
-        self.show_view(Lines(Axis(x_label), Axis(y_label), series))
-
-    def show_map(self, axes: dict[str, np.ndarray], values: np.ndarray, label: str) -> None:
-        (x, xs), (y, ys) = axes.items()
-        rising = np.ix_(np.argsort(xs), np.argsort(ys))
-        self.show_view(HeatMap(Axis(x), Axis(y), Axis(label), np.sort(xs), np.sort(ys), values[rising]))
 
     def _fitted(self, text: str, pixels: float) -> str:
         return html.escape(short(text, pixels / self.fontMetrics().averageCharWidth()))
