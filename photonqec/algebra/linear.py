@@ -18,6 +18,7 @@ from photonqec.algebra.evaluation import generic_value
 from photonqec.algebra.monomials import TooManyTermsError
 from photonqec.algebra.operator import ONE, ZERO, Operator
 from photonqec.algebra.subsystems import State, act, outer
+from photonqec.algebra.translate import T
 
 Matrix = list[list[Operator]]
 
@@ -139,12 +140,14 @@ def kernel(matrix: Matrix) -> Matrix:
     if _clearly_injective(matrix):
         return []
     width = len(matrix[0])
-    rows, pivots = [list(row) for row in matrix], dict[int, list[Operator]]()
-    for column in range(width):
-        found = next((j for j, row in enumerate(rows) if not row[column].is_zero()), None)
-        if found is None:
+    rows, pivots, driven = [list(row) for row in matrix], dict[int, list[Operator]](), ONE
+    # A drive may pass through zero, so constants are the first pivots, and a drive that is one is multiplied out.
+    for column in sorted(range(width), key=lambda k: all(T in row[k].symbols for row in matrix if row[k])):
+        usable = [j for j, row in enumerate(rows) if not row[column].is_zero()]
+        if not usable:
             continue
-        chosen = rows.pop(found)
+        chosen = rows.pop(min(usable, key=lambda j: T in rows[j][column].symbols))
+        driven *= chosen[column] if T in chosen[column].symbols else ONE
         pivot = [quotient(entry.pruned(), chosen[column]) for entry in chosen]
         for row in (*rows, *pivots.values()):
             row[:] = [entry - row[column] * other for entry, other in zip(row, pivot, strict=True)]
@@ -152,6 +155,7 @@ def kernel(matrix: Matrix) -> Matrix:
     vectors: Matrix = []
     for free in (column for column in range(width) if column not in pivots):
         vector = [-pivots[j][free].pruned() if j in pivots else Operator.of(int(j == free)) for j in range(width)]
+        vector = [entry * driven for entry in vector] if any(T in x.symbols for x in vector) else vector
         for other in vectors:
             overlap = _inner(other, vector)
             vector = [entry - overlap * part for entry, part in zip(vector, other, strict=True)]

@@ -256,14 +256,12 @@ class Operator:
         return Operator({(word, UNIT): value for word, value in self.numbers(evaluate).items()}, exact=False)
 
     def __repr__(self) -> str:
-        from photonqec.algebra.formula import formula
-
-        return formula(self).text()
-
-    def _repr_latex_(self) -> str:
-        from photonqec.algebra.formula import formula
-
-        return f"${formula(self).latex()}$"
+        """The canonical form as it stands, for debugging. `formula` lays an operator out to be read."""
+        terms = (
+            " ".join([f"({monomials.to_sympy(m, x)})", *(f"{site}{factor}" for site, factor in sorted(word))])
+            for (word, m), x in self.terms.items()
+        )
+        return " + ".join(terms) or "0"
 
 
 def _word_count(operator: Operator) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import reduce
 
 import networkx as nx
@@ -12,13 +13,14 @@ import sympy as sp
 
 from photonqec.algebra import linear
 from photonqec.algebra.basis import Site, Word, word_product
+from photonqec.algebra.evaluation import Step, generic_value
+from photonqec.algebra.fast_states import FastStates, Ket, Value
 from photonqec.algebra.operator import ONE, ZERO, Operator
 from photonqec.algebra.subsystems import State, act, local, outer
+from photonqec.algebra.translate import T
 from photonqec.errors import PhotonQECError
 
-Ket = dict[State, Operator]
-
-_MOST_PHOTONS = 6
+MOST_PHOTONS = 6
 _MOST_STATES = 60_000
 _LARGEST_INVARIANT_SUBSPACE = 32
 
@@ -44,8 +46,8 @@ def _overlap(bra: Ket, ket: Ket) -> Operator:
 class Cluster:
     """Some sites that Y couples, with Y's share on them and an orthonormal basis of its kernel."""
 
-    def __init__(self, sites: list[Site], generator: Operator, kernel: list[Ket] | None = None) -> None:
-        self.sites, self.generator = sites, generator
+    def __init__(self, sites: list[Site], generator: Operator, kernel: list[Ket] | None = None, depth: int = 0) -> None:
+        self.sites, self.generator, self._depth = sites, generator, depth
         self._words = generator.by_word()
         self.kernel = self._find_kernel() if kernel is None else kernel
         self.determinants: list[Operator] = []
@@ -72,8 +74,11 @@ class Cluster:
     def _find_kernel(self) -> list[Ket]:
         """Search up to a photon number past Y's degree, and further while the top layer still holds any."""
         degree = max(sum(factor[1] for site, factor in word if not site.levels) for word in self._words)
-        for photons in range(degree + (degree > 1), max(degree + 1, _MOST_PHOTONS) + 1):
+        least = max(self._depth + 1 if self._depth else 0, degree + (degree > 1))
+        for photons in range(least, max(least, degree + 1, MOST_PHOTONS) + 1):
             kernel = self._kernel_within(max(photons, 1))
+            if not kernel and self._rests_among_many_photons():
+                break
             if not kernel:
                 raise LimitError(
                     "Y, the k² part of −iH − ½L†L, has no kernel. "
@@ -83,10 +88,14 @@ class Cluster:
             if all(self._photons(state) < max(photons, 1) for ket in kernel for state in ket):
                 return sorted(kernel, key=min)
         raise LimitError(
-            "the kernel of Y holds any number of photons, and P₀ must be finite on the scaled modes. "
-            "Scale a decay or detuning of each such mode as k² too.",
+            "the kernel of Y holds any number of photons, as a coherent or cat state does, and P₀ must be finite on "
+            "the scaled modes. Scale a decay or detuning of each such mode as k² too, or turn small_volume off.",
             self.sites,
         )
+
+    def _rests_among_many_photons(self) -> bool:
+        fast = FastStates(self.sites, self.generator, [], lambda monomial: complex(generic_value(monomial)))
+        return not all(site.levels for site in self.sites) and fast.has_state_at_rest(self._states(1))
 
     def _kernel_within(self, photons: int) -> list[Ket]:
         states = list(itertools.islice(self._states(photons), _MOST_STATES + 1))
@@ -136,7 +145,7 @@ class Cluster:
 
     def pseudo_inverse(self, ket: Ket) -> Ket:
         """Ỹ|ket⟩"""
-        fast, result = dict(ket), Ket()
+        fast, result = dict(ket), dict[State, Operator]()
         for state, amplitude in self._projected(ket).items():
             _add(fast, state, -amplitude)
         for state, amplitude in fast.items():
@@ -213,14 +222,25 @@ class _Restriction:
         return self._known[word]
 
 
+@dataclass(frozen=True, eq=False)
+class Push:
+    """A term that leads out of P₀, by the amplitude Ỹ·operator. With an `input`, that is for unit flux there."""
+
+    cause: str
+    operator: Operator
+    beside: Operator | None = None  # the amplitude counts as a share of this one's
+    input: int | None = None
+
+
 class SlowSpace:
     """The kernel of Y, as the product of the kernels of the groups of sites that Y couples.
 
-    Two far-detuned levels at +Δ and −Δ in different atoms sum to zero energy too. That pair is left out:
-    the two paths to it cancel, so the slow states never reach it.
+    Levels at +Δ and −Δ in different groups sum to zero energy too. They are left out unless the slow states reach
+    them. Then `depth` puts all sites in one group, whose kernel is searched up to that many photons.
     """
 
-    def __init__(self, generator: Operator) -> None:
+    def __init__(self, generator: Operator, depth: int | None = None) -> None:
+        self.pushes: list[Push] = []  # filled in by the limit
         words = [word for word, _ in generator.terms]
         graph: nx.Graph = nx.Graph()
         for word in words:
@@ -231,6 +251,8 @@ class SlowSpace:
             if not owners:
                 raise LimitError("Y is a non-zero constant. Remove the constant that scales as k².")
             nx.add_path(graph, owners)
+        if depth is not None:
+            nx.add_path(graph, list(graph))
         self._restrictions: dict[Site, _Restriction] = {}
         self.clusters = []
         groups = sorted(map(sorted, nx.connected_components(graph)))
@@ -239,7 +261,7 @@ class SlowSpace:
         for word, scalar in generator.by_word().items():
             shares[group_of[min(word)[0] if word else owners[0]]].append(Operator.word(word) * scalar)
         for sites, share in zip(groups, shares, strict=True):
-            self.clusters.append(Cluster(sites, Operator.sum(share)))
+            self.clusters.append(Cluster(sites, Operator.sum(share), depth=depth or 0))
             self._restrictions.update(dict.fromkeys(sites, _Restriction(self.clusters[-1])))
         self._merges: dict[tuple[Site, ...], Cluster] = {}
 
@@ -316,3 +338,27 @@ class SlowSpace:
 
     def slow_states(self) -> list[tuple[list[Site], list[Ket]]]:
         return [(cluster.sites, cluster.kernel) for cluster in self.clusters]
+
+    def fast_states(self, value: Value) -> FastStates:
+        whole = _merged(self.clusters)
+        return FastStates(whole.sites, whole.generator, whole.kernel, value)
+
+    def motion(self) -> Operator:
+        """Σ |∂j/∂t⟩⟨j| over the slow states j, if they change with time."""
+        terms = []
+        for cluster in self.clusters:
+            for ket in cluster.kernel:
+                moving = {state: x.as_sympy() for state, x in ket.items() if T in x.symbols}
+                if any(x.has(Step, sp.Abs) for x in moving.values()):
+                    raise LimitError(
+                        "the kernel of Y jumps in time, and the slow states cannot follow. "
+                        "Make the scaled drive smooth, or turn small_volume off.",
+                        cluster.sites,
+                    )
+                terms.append(cluster.dyad({state: Operator.of(x.diff(T)) for state, x in moving.items()}, ket))
+        return Operator.sum(terms)
+
+
+def state_text(sites: Iterable[Site], state: State) -> str:
+    names = (site.levels[n] if site.levels else f"{n} in {site.name}" for site, n in zip(sites, state, strict=True))
+    return f"|{', '.join(names)}⟩"

@@ -58,6 +58,7 @@ class Translator:
 
     Each such use of a value is recorded, so that `holds_for` can tell whether other values need a new derivation.
     A symbol with no value is real unless it is among `complex_names`. With `by_value`, values stand in for symbols.
+    They always do for the `pinned` ones.
     """
 
     def __init__(
@@ -66,10 +67,12 @@ class Translator:
         values: Mapping[str, complex],
         complex_names: Collection[str] = (),
         by_value: bool = False,
+        pinned: Collection[str] = (),
     ) -> None:
         self.definitions = definitions
         self.use(values)
         self.complex_names, self.by_value = complex_names, by_value
+        self.pinned = {name: values[name] for name in pinned}
         self.uses_time = False
         self._assumed: dict[Node, str] = {}
         self._known: dict[str, sp.Expr] = {"i": sp.I, "pi": sp.pi, TIME: T, PART_SCALE.name: PART_SCALE}
@@ -90,15 +93,23 @@ class Translator:
         scaled = {**values, PART_SCALE.name: 1}
         if self.by_value:
             return scaled == self.values
+        if any(values.get(name) != value for name, value in self.pinned.items()):
+            return False
         return all(_sign_class(try_evaluate(node, scaled)) == sign for node, sign in self._assumed.items())
 
     def _sign(self, node: Node) -> str:
         return self._assumed.setdefault(node, _sign_class(try_evaluate(node, self.values)))
 
+    def is_negative(self, node: Node) -> bool:
+        return self._sign(node) == "negative"
+
     def symbol(self, name: str) -> sp.Expr:
         self.uses_time |= name == TIME
         if self.by_value and name not in self._known and name in self.values:
             return _decimal(complex(self.values[name]))
+        if name in self.pinned:
+            value = complex(self.pinned[name])
+            return sp.Integer(int(value.real)) if value == int(value.real) and abs(value) < 2**53 else _decimal(value)
         if name not in self._known:
             sign = self._sign(Name(name))
             if sign == "complex" or (sign == "unknown" and name in self.complex_names):

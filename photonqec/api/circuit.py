@@ -10,8 +10,8 @@ from typing import Any
 from photonqec.api.model import Model, warn
 from photonqec.circuit import document, pqec_reader, pqec_writer, values
 from photonqec.codes import synthesis
-from photonqec.derivation.derive import derive
 from photonqec.errors import Problem
+from photonqec.experiment.doubts import circuit_doubts
 from photonqec.export.formats import PICTURES, ending_of, export_model
 from photonqec.inspection import checks
 from photonqec.loading import circuits
@@ -77,7 +77,7 @@ class Circuit:
         return [*checks.check(self._circuit), *study_problems(self._circuit)]
 
     def derive(self) -> Model:
-        warn((doubt.message for doubt in derive(self._circuit).doubts), 3)
+        warn((doubt.message for doubt in circuit_doubts(self._circuit)), 3)
         return Model(self._circuit)
 
     def _run(self, study: Study[Found], given: Mapping[str, Any]) -> Found:

@@ -53,7 +53,7 @@ def to_qutip(circuit: document.Circuit, observe: Iterable[str], all_channels: bo
     limits.require_at_most(size, limits.HILBERT_DIMENSION, "the Hilbert dimension", cure)
     require_memory(size * 40 * sum(len(x.terms) for x in (H, *L)), "the QuTiP model", cure)
     options = {"atol": 1e-11, "rtol": 1e-9, "nsteps": bridge.MOST_STEPS}
-    if step := bridge.longest_step((H, *L), values, end):
+    if step := bridge.longest_step(H, L, values, end):
         options["max_step"] = step
         doubts.append(
             f"a drive has a pulse as short as {4 * step:.2g}, which QuTiP may step over. "

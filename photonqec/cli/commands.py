@@ -83,10 +83,10 @@ def derive(options: Namespace) -> int:
     circuit = circuit_of(options)
     with showing_progress():
         from photonqec.api import Model
-        from photonqec.derivation import derive
+        from photonqec.experiment.doubts import circuit_doubts
 
         text = Model(circuit).text(steps=options.steps)
-    say("warning", (doubt.message for doubt in derive.derive(circuit).doubts))
+    say("warning", (doubt.message for doubt in circuit_doubts(circuit)))
     with writing_data():
         print(text)
     return 0

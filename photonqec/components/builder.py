@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from photonqec.algebra.basis import PAULIS, Site
+from photonqec.algebra.basis import PAULIS, Site, Word, is_diagonal
 from photonqec.algebra.operator import ONE, ZERO, Operator
 from photonqec.algebra.slh import SLH, concatenate
 from photonqec.algebra.subsystems import LevelSystem, annihilator
@@ -18,7 +18,7 @@ from photonqec.components.spec import Settings
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.names import canonical_name, parameter_name
 from photonqec.expressions.parser import parse
-from photonqec.expressions.tree import Apply, Name, Node, Reference, names_in, substitute
+from photonqec.expressions.tree import Apply, Name, Node, Reference, names_in, substitute, to_text, walk
 
 Scalar = Any  # an int or a sympy expression
 
@@ -55,7 +55,9 @@ class ModelBuilder:
         self.ratios: list[Ratio] = []
         self.scalings: dict[str, dict[str, Scalar]] = {}  # by the flag of each limit, whether on or off
         self.lit_ports: list[tuple[tuple[str, ...], str]] = []
-        self.must_vanish: list[tuple[Operator, str]] = []
+        self.must_vanish: list[tuple[Operator, str, float]] = []
+        self.is_typed = False
+        self.doubts: list[str] = []
 
     @property
     def triple(self) -> SLH:
@@ -153,11 +155,6 @@ class ModelBuilder:
                 factor = Apply("^", (Name(PART_SCALE.name), parse(self.settings[key][name])))
                 self._scaled[name] = Apply("*", (factor, Name(name)))
         self.scalings.update({"small_volume": powers} if powers else {})
-        symbols = {name: self._scalar(key, name) for name in powers}
-        for name in (name for name in powers if powers[name] == max(powers.values())):
-            for slower in (other for other in powers if powers[other] < powers[name]):
-                self.must_be_large("small_volume", f"{name} / {slower}", symbols[name], symbols[slower])
-            self.must_be_large("small_volume", f"{name} / photon flux", symbols[name], flux_at="in1")
 
     def typed(self, key: str, text: object) -> Operator:
         """An operator that the user wrote in terms of this part's levels and modes."""
@@ -165,7 +162,18 @@ class ModelBuilder:
             node = parse(text, "operator")
             self._typed_names.update(names_in(node))
             scope = {name: value for name, value in self._scope.items() if self._resolve(Name(name)) is None}
-            return self._translator.operator(substitute(substitute(node, self._scaled), scope), self._resolve)
+            operator = self._translator.operator(substitute(substitute(node, self._scaled), scope), self._resolve)
+            for root in walk(substitute(node, scope)) if key == "L" else ():
+                if (
+                    isinstance(root, Apply)
+                    and root.function == "sqrt"
+                    and self._translator.is_negative(root.operands[0])
+                ):
+                    self.doubts.append(
+                        f"L has {quoted(to_text(root))}, the root of a negative number, so the channel acts at the "
+                        "positive rate of that size. A rate cannot be negative: for gain, use the adjoint operator."
+                    )
+            return operator
 
     def _resolve(self, item: Name | Reference) -> Operator | None:
         modes = {site.name: annihilator(site) for site in self.start if not site.levels}
@@ -190,9 +198,32 @@ class ModelBuilder:
             raise PhotonQECError(
                 f"scaling names {quoted(name)}, which S, L and H do not use. {suggestion(name, self._typed_names)}"
             )
-        triple = self.triple
+        triple, self.is_typed = self.triple, True
         for j, row in enumerate(triple.gram()):
             for k in {j, *row}:
                 fault = f"S is not unitary: entry ({j + 1}, {k + 1}) of S†S is not {int(j == k)}. Correct S."
-                self.must_vanish.append((row.get(k, ZERO) - (ONE if j == k else ZERO), fault))
-        self.must_vanish.append((triple.H.imag(), "H is not Hermitian. Add the adjoint of each term, with dag()."))
+                self.must_vanish.append((row.get(k, ZERO) - (ONE if j == k else ZERO), fault, 1))
+        fault = "H is not Hermitian. Add the adjoint of each term, with dag()."
+        self.must_vanish.append((_beyond_typed_digits(triple.H), fault, 0))
+
+
+def _beyond_typed_digits(H: Operator) -> Operator:
+    """Im H, without what a term and its adjoint differ by in their tenth digit."""
+
+    def transition(word: Word) -> frozenset[tuple[Site, frozenset[int]]]:
+        return frozenset((site, frozenset(factor)) for site, factor in word)
+
+    sizes: dict[object, float] = {}
+    for (word, monomial), number in H.inexact().terms.items():
+        sizes[transition(word), monomial] = max(abs(number), sizes.get((transition(word), monomial), 0))
+    rest = H.imag()
+    return (
+        rest
+        if rest.exact
+        else rest.where(
+            lambda word, monomial: (
+                all(is_diagonal(factor) for _, factor in word)
+                or abs(rest.terms[word, monomial]) > 1e-9 * sizes.get((transition(word), monomial), 0)
+            )
+        )
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 from photonqec.algebra.basis import Site
@@ -18,26 +19,25 @@ from photonqec.derivation.fields import Field, output_fields
 from photonqec.derivation.network import connect
 from photonqec.derivation.parts import LimitStep, PartModel, build_physical, reduce_part, remaining_sites
 from photonqec.derivation.products import Evaluation
-from photonqec.derivation.requirements import Requirements, complex_symbols
-from photonqec.derivation.validity import limit_doubts
-from photonqec.errors import PhotonQECError, Problem
+from photonqec.derivation.requirements import KernelGrowsError, Requirements, complex_symbols
+from photonqec.errors import PhotonQECError
 from photonqec.expressions.numeric import ordered_definitions, parameter_values
 
 
 class Derivation:
-    """A circuit's network and its L and H. It holds for any parameter values that `translator.holds_for`.
+    """A circuit's network and its L and H. It serves any parameter values that it `holds_for`.
 
     The master equation needs no S, so S is composed only when `triple` is asked for.
     """
 
-    def __init__(self, circuit: Circuit, by_value: bool = False) -> None:
+    def __init__(self, circuit: Circuit, by_value: bool = False, pinned: Collection[str] = ()) -> None:
         self.flat = flatten(circuit)
         definitions, values = ordered_definitions(circuit.parameters), parameter_values(circuit.parameters)
         self.requirements = Requirements(entries(self.flat))
         for entry in self.requirements.entries:
             entry.check(values)
         self.translator = Translator(
-            definitions, values, complex_symbols(self.requirements.entries, definitions), by_value
+            definitions, values, complex_symbols(self.requirements.entries, definitions), by_value, pinned
         )
         self.models = {name: self._model(name) for name in self.flat.parts}
         blocks = [block for model in self.models.values() for block in model.blocks]
@@ -48,6 +48,9 @@ class Derivation:
         self.start: dict[Site, int] = remaining_sites(start, self.detuning.space)
         self.limits: list[LimitStep] = [model.limit for model in self.models.values() if model.limit]
         self.requirements.gaps = [(x, step.parts[0]) for step in self.limits for x in step.space.determinants()]
+        self.requirements.spaces = {
+            name: model.limit.space for name, model in self.models.items() if model.limit and model.physical.is_typed
+        }
         self.inputs = self._in_order([end for sub in self.subnetworks for end in sub.inputs], inputs=True)
         self.outputs = self._in_order([end for sub in self.subnetworks for end in sub.outputs], inputs=False)
         evaluation = Evaluation(self.detuning.triple_of)
@@ -57,10 +60,19 @@ class Derivation:
         self.requirements.check(values)
         self.L, self.H = triple.L, triple.H
 
+    def holds_for(self, values: Mapping[str, complex]) -> bool:
+        """False if these values need a derivation of their own. Values that are at fault raise their error."""
+        try:
+            if holds := self.translator.holds_for(values):
+                self.requirements.check(values)
+        except KernelGrowsError:
+            return False
+        return holds
+
     def _model(self, name: str) -> PartModel:
         physical = build_physical(self.flat.parts[name], self.translator)
-        for operator, fault in physical.must_vanish:
-            self.requirements.add_vanishing(operator, PhotonQECError(f"{name}: {fault}", [name]), self.translator)
+        for operator, fault, size in physical.must_vanish:
+            self.requirements.add_vanishing(operator, PhotonQECError(f"{name}: {fault}", [name]), size, self.translator)
         return reduce_part(self.flat.parts[name], physical)
 
     def _in_order(self, ends: list[PortRef], inputs: bool) -> list[PortRef]:
@@ -103,10 +115,6 @@ class Derivation:
     def fields(self) -> dict[PortRef, Field]:
         """The field that leaves each output, open or wired."""
         return output_fields(self.network, self.detuning.space.restrict)
-
-    @cached_property
-    def doubts(self) -> list[Problem]:
-        return limit_doubts(self)
 
     def field_into(self, end: PortRef) -> Field:
         return self.fields[self.network.links[end].source] if end in self.network.links else {}

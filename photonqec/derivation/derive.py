@@ -13,14 +13,13 @@ from photonqec.circuit.document import Circuit, Experiment, Value
 from photonqec.circuit.pqec_writer import physics_key
 from photonqec.circuit.structure import check_structure
 from photonqec.derivation.derivation import Derivation
+from photonqec.derivation.requirements import KernelGrowsError
+from photonqec.errors import PhotonQECError
 from photonqec.expressions.numeric import parameter_values
+from photonqec.system.caches import CACHES
 
-_MOST_RECENT = 8
 # Sizes of a coefficient past which nobody can read it, and past which deriving again is cheaper than evaluating it.
 _UNREADABLE, _UNWIELDY = 5000, 150
-
-_recent: list[tuple[str, Derivation]] = []
-_bulks: dict[int, float] = {}  # by the hash of a structure, so that each new value need not find it out again
 
 
 def parameter_shapes(circuit: Circuit) -> dict[str, Value]:
@@ -45,14 +44,13 @@ def derive_for_numbers(circuit: Circuit) -> Derivation:
 def _derive(circuit: Circuit, largest: int) -> Derivation:
     check_structure(circuit)
     key = structure_key(circuit)
-    if _bulks.get(hash(key), 0) <= largest:
+    if CACHES.bulks.get(hash(key), int) <= largest:
         try:
             symbolic = _recent_or_new(circuit, key, by_value=False)
-            _bulks[hash(key)] = symbolic.bulk
+            if CACHES.bulks.put(hash(key), symbolic.bulk) <= largest:
+                return symbolic
         except TooManyTermsError:
-            _bulks[hash(key)] = math.inf
-        if _bulks[hash(key)] <= largest:
-            return symbolic
+            CACHES.bulks.put(hash(key), math.inf)
     return _recent_or_new(circuit, key, by_value=True)
 
 
@@ -70,15 +68,24 @@ def _collector_paused() -> Iterator[None]:
 
 def _recent_or_new(circuit: Circuit, key: str, by_value: bool) -> Derivation:
     values = parameter_values(circuit.parameters)
-    for entry in _recent:
-        derivation = entry[1]
-        if entry[0] == key and derivation.translator.by_value == by_value and derivation.translator.holds_for(values):
-            derivation.requirements.check(values)
+    for (known, _), derivation in CACHES.derivations.newest_first():
+        if known == key and derivation.translator.by_value == by_value and derivation.holds_for(values):
             derivation.translator.use(values)
-            _recent.remove(entry)
             break
     else:
         with _collector_paused():
-            derivation = Derivation(circuit, by_value)
-    _recent[:] = [(key, derivation), *_recent[: _MOST_RECENT - 1]]
-    return derivation
+            derivation = _with_resonances(circuit, by_value, frozenset())
+    return CACHES.derivations.put((key, derivation), derivation)
+
+
+def _with_resonances(circuit: Circuit, by_value: bool, pinned: frozenset[str]) -> Derivation:
+    """Where a limit's kernel is larger at the present values, the limit is taken again with those put in."""
+    try:
+        return Derivation(circuit, by_value, pinned)
+    except KernelGrowsError as larger:
+        if larger.names <= pinned:
+            raise
+        try:
+            return _with_resonances(circuit, by_value, pinned | larger.names)
+        except PhotonQECError as error:
+            raise error if "resonance" in str(error) else larger from None

@@ -57,9 +57,44 @@ def _resolve(derivation: Derivation, item: Name | Reference) -> Operator | None:
     raise PhotonQECError(f"{item.function}(…) has the wrong number of arguments. Write {_FORMS}.")
 
 
+def _before_limit(derivation: Derivation, item: Name | Reference) -> Operator | None:
+    """An operator on a level or mode that lives on only inside its part's slow states."""
+    if not isinstance(item, Reference) or item.function not in ("P", "sigma", "a", "n") or not item.arguments:
+        return None
+    name, *levels = item.arguments
+    for part, model in derivation.models.items():
+        sites = [x._replace(part=part) for x in model.physical.start] if model.limit and model.physical.is_typed else []
+        sites = [x for x in sites if bool(x.levels) == bool(levels) and x not in derivation.start]
+        for site in (x for x in sites if name == str(x) or (name == part and len(sites) == 1)):
+            if len(levels) == {"P": 1, "sigma": 2}.get(item.function, 0) and set(levels) <= set(site.levels):
+                a = LevelSystem(site).sigma(levels[0], levels[-1]) if levels else annihilator(site)
+                return a.dag() * a if item.function == "n" else a
+    return None
+
+
+def _in_limit(derivation: Derivation, operator: Operator) -> Operator:
+    """P₀·operator·P₀ for each part that it names before its limit."""
+    for part in sorted({site.part for site in operator.sites - derivation.start.keys()}):
+        step, physical = derivation.models[part].limit, derivation.models[part].physical.start
+        assert step is not None
+        if any(site.part == part and site._replace(part="") not in physical for site in operator.sites):
+            raise PhotonQECError(f"it mixes {part}'s own levels with those of its limit. Use one kind.", [part])
+        unnamed = operator.renamed(lambda site, part=part: site._replace(part="") if site.part == part else site)  # type: ignore[misc]
+        operator = step.space.restrict(unnamed).renamed(lambda site, part=part: site._replace(part=site.part or part))  # type: ignore[misc]
+    return operator
+
+
 def observable(derivation: Derivation, text: str) -> Operator:
+    def resolve(item: Name | Reference) -> Operator | None:
+        try:
+            return _resolve(derivation, item)
+        except PhotonQECError:
+            if (physical := _before_limit(derivation, item)) is None:
+                raise
+            return physical
+
     with located(f"observable {quoted(text)}"):
-        return derivation.translator.operator(parse(text, "operator"), lambda item: _resolve(derivation, item))
+        return _in_limit(derivation, derivation.translator.operator(parse(text, "operator"), resolve))
 
 
 def reference(function: str, name: str, *levels: str) -> str:

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from photonqec.algebra.basis import Factor, Site, is_diagonal
 from photonqec.algebra.operator import Operator
+from photonqec.derivation.derivation import Derivation
 from photonqec.errors import Problem
 
-if TYPE_CHECKING:
-    from photonqec.derivation.derivation import Derivation
 
-
-def limit_doubts(derivation: Derivation) -> list[Problem]:
+def far_detuning_doubts(derivation: Derivation) -> list[Problem]:
     detuning, doubts = derivation.detuning, []
     for leg in (port for model in detuning.models for port in model.far_detuned_ports if detuning.emitters):
         if names := [name for name in derivation.field_into(leg) if not derivation.is_laser(name)]:

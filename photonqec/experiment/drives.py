@@ -162,18 +162,25 @@ def time_below_zero(expr: sp.Expr, values: Values, end: float) -> float | None:
     return None
 
 
-def shortest_pulse(operators: Iterable[Operator], values: Values, end: float) -> float:
+def shortest_pulse(H: Operator, L: Iterable[Operator], values: Values, end: float) -> float:
     """The width at half height of the narrowest rise and fall in any coefficient, which a long step could miss."""
     from scipy import signal
 
-    operators, shortest = list(operators), math.inf
+    operators, shortest = [H, *L], math.inf
     drives = drives_of(operators)
     times = sample_times(time_pieces(drives, values, end), 256)
     samples = dict(zip(drives, Coefficients(drives, values)(times), strict=True))
-    for scalar in (x for operator in operators for x in operator.by_word().values()):
+    for operator, scalar in ((x, scalar) for x in operators for scalar in x.by_word().values()):
         total = sum((complex(x) * samples[m] for (_, m), x in scalar.terms.items() if m in samples), 0j * times)
+        to_rate = 1 if operator is H else np.abs(total).max()
         for curve in (total.real, -total.real, total.imag, -total.imag):
-            peaks, _ = signal.find_peaks(curve, prominence=1e-9 * np.abs(total).max())
-            rise, fall = np.interp(signal.peak_widths(curve, peaks)[2:], np.arange(len(times)), times)
-            shortest = min(shortest, (fall - rise).min(initial=math.inf))
+            peaks, found = signal.find_peaks(curve, prominence=1e-9 * np.abs(total).max())
+            left, right = found["left_bases"], found["right_bases"]
+            # A peak near either end of the run only looks narrow, so its whole flank counts.
+            cut_off = np.isin(np.where(curve[left] > curve[right], left, right), (0, len(times) - 1))
+            heights = np.where(cut_off, curve[peaks] - np.minimum(curve[left], curve[right]), found["prominences"])
+            widths = signal.peak_widths(curve, peaks, prominence_data=(heights, left, right))
+            rise, fall = np.interp(widths[2:], np.arange(len(times)), times)
+            felt = found["prominences"] * to_rate * (fall - rise) > 1e-9
+            shortest = min(shortest, (fall - rise)[felt].min(initial=math.inf))
     return shortest

@@ -11,8 +11,10 @@ import sympy as sp
 from photonqec.algebra.notation import scalar_text
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.translate import NETWORK_SCALE, PART_SCALE, T
+from photonqec.algebra.vectorised import Coefficients
 from photonqec.circuit.document import Value
 from photonqec.derivation.derivation import Derivation
+from photonqec.derivation.requirements import KernelGrowsError
 from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.experiment.drives import drives_of, sample_times, time_below_zero, time_pieces
 from photonqec.expressions.numeric import parameter_values
@@ -69,6 +71,20 @@ def check_over_time(
                 )
     if requirements.change_with_time(derivation.translator):
         times = times_to_check(derivation, values, end)
+        _require_open_gaps(requirements.gaps, values, times)
         for time in times[:: 1 + len(times) // _MOST_SAMPLES].tolist():
             with located(f"at t = {time:.6g}"):
                 requirements.check(parameter_values(parameters, time))
+
+
+def _require_open_gaps(gaps: list[tuple[Operator, str]], values: Mapping[str, complex], times: np.ndarray) -> None:
+    """A gap that turns round between two samples has passed through zero."""
+    for gap, part in gaps:
+        monomials = [monomial for _, monomial in gap.terms]
+        if T in gap.symbols and all(_is_known(monomial, values) for monomial in monomials):
+            sampled = np.array(list(gap.terms.values()), complex) @ Coefficients(monomials, values)(times)
+            turns = sampled[1:] * sampled[:-1].conj()
+            for j in np.flatnonzero((turns.real < 0) & (np.abs(turns.imag) < -1e-9 * turns.real))[:1]:
+                time = np.interp(0, [-abs(sampled[j]), abs(sampled[j + 1])], times[j : j + 2])
+                with located(f"at t = {time:.3g}"):
+                    raise KernelGrowsError(part, {symbol.name for symbol in gap.symbols})

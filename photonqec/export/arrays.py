@@ -23,9 +23,10 @@ _LARGEST = 4e9  # bytes; whoever loads the file needs as much
 _CURE = "Export a QuTiP script (.py) instead, or lower the Fock cutoffs."
 
 
-def triple_arrays(circuit: Circuit, dimensions: Mapping[Site, int]) -> dict[str, np.ndarray]:
+def triple_arrays(circuit: Circuit, dimensions: Mapping[Site, int] | None = None) -> dict[str, np.ndarray]:
     """Each part is one subsystem. Within it the atom is slowest, then its modes."""
     derivation = derive_for_numbers(circuit)
+    dimensions = dimensions or {site: derivation.dimension(site) for site in derivation.start}
     n, d = len(derivation.outputs), math.prod(dimensions.values())
     size = 16 * (n * n + n + 1) * d * d
     what = f"the dense triple of {n} channels in dimension {memory.count_text(d)}"

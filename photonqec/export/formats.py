@@ -43,7 +43,7 @@ def export_model(circuit: Circuit, path: str | os.PathLike[str]) -> list[str]:
         text, notices = to_qhdl(circuit)
         write_atomically(path, text)
     else:
-        from photonqec.derivation.derive import derive
+        from photonqec.experiment.doubts import circuit_doubts
         from photonqec.export import arrays, latex, qutip_script
         from photonqec.simulation.export_cutoffs import export_cutoffs
 
@@ -53,5 +53,5 @@ def export_model(circuit: Circuit, path: str | os.PathLike[str]) -> list[str]:
             dimensions, notices = export_cutoffs(circuit)
             write = qutip_script.qutip_script if ending == ".py" else arrays.npz_bytes
             write_atomically(path, write(circuit, dimensions))
-        notices += [doubt.message for doubt in derive(circuit).doubts]
+        notices += [doubt.message for doubt in circuit_doubts(circuit)]
     return notices

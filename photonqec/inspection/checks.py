@@ -14,9 +14,13 @@ from photonqec.circuit.values import entries, symbol_names, with_parameters
 from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.derive import derive_for_numbers
 from photonqec.errors import PhotonQECError, Problem, located, worst_first
+from photonqec.experiment.doubts import circuit_doubts
+from photonqec.experiment.over_time import check_over_time
 from photonqec.experiment.readout import Readout
 from photonqec.experiment.setup import Setup, end_time, state_symbols
 from photonqec.expressions.numeric import missing_values, parameter_values
+from photonqec.expressions.parser import parse
+from photonqec.expressions.tree import names_in
 from photonqec.inputs.options import LIFETIMES
 from photonqec.inspection.trace import Tracer, tracer_for
 
@@ -32,7 +36,7 @@ def check(circuit: Circuit) -> list[Problem]:
         problems += _value_faults(circuit, values)
         if not any(problem.severity == "error" for problem in problems):
             derivation = derive_for_numbers(circuit)
-            problems += [*derivation.doubts, *_dark_ports(derivation), *_idle_lasers(derivation)]
+            problems += [*circuit_doubts(circuit), *_dark_ports(derivation), *_idle_lasers(derivation)]
             problems += _experiment_problems(circuit, derivation, values)
     except PhotonQECError as error:
         problems.append(Problem.from_error(error))
@@ -101,6 +105,8 @@ def _experiment_problems(circuit: Circuit, derivation: Derivation, values: Mappi
         with_parameters(circuit, dict.fromkeys(experiment.compare, 0))
     setup = Setup(derivation, experiment, values)
     Readout(setup, [name for name in experiment.observables if name not in ("bare_qubit", *LIFETIMES)])
+    if all(name in values for name in names_in(parse(experiment.t_end))):
+        check_over_time(derivation, circuit.parameters, end_time(experiment, values))
     if not setup.register:
         qubits = tuple(name for name, part in derivation.flat.parts.items() if part.type == "qubit_cavity")
         message = "no state is stored, so there is no fidelity. Give the experiment a register and a state."

@@ -129,7 +129,7 @@ class Tracer:
         for place, rate in self.rates[site].items():
             flow[place] = moment.expectation(rate)
         populations = np.diag(moment.densities[site]).real
-        if flow.max() < 1e-12:
+        if flow.max() <= 1e-12 * sum(abs(x) for rate in self.rates[site].values() for x in rate.values()):
             return populations
         return scipy.linalg.expm((flow - np.diag(flow.sum(axis=0))) * (1e3 / flow.max())) @ populations
 

@@ -16,7 +16,7 @@ from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.vectorised import Coefficients
 from photonqec.errors import PhotonQECError
-from photonqec.experiment.drives import drives_of, is_constant_after, shortest_pulse, varies
+from photonqec.experiment.drives import drives_of, is_constant_after, shortest_pulse, time_pieces, varies
 from photonqec.experiment.intervals import inside
 from photonqec.experiment.matrices import Dimensions, to_matrix
 
@@ -25,7 +25,7 @@ MOST_STEPS = 2**31 - 1  # the largest that QuTiP takes, so that a stiff run is n
 CORE_OPTIONS = {"auto_tidyup": False, "atol": 1e-300}
 
 _SMALLEST_SAFE_RATE = 1e-11
-_LOOK_AHEAD = 8  # the times that the search for late pulses doubles and redoubles
+_LOOK_AHEAD, _MOST_PIECES = 8, 2000  # the search for late pulses quadruples the time this often, or up to so many
 
 
 @dataclass
@@ -66,17 +66,16 @@ def qutip_operator(
     return qutip.QobjEvo([steady, *driven]) if driven else steady
 
 
-def longest_step(operators: Iterable[Operator], values: Mapping[str, complex], end: float) -> float:
+def longest_step(H: Operator, L: list[Operator], values: Mapping[str, complex], end: float) -> float:
     """A step that skips no pulse, up to `end` and as far beyond it as the drives can be followed. 0 is any step."""
-    operators = list(operators)
-    drives = drives_of(operators)
-    width = shortest_pulse(operators, values, end) if drives else math.inf
+    drives = drives_of((H, *L))
+    width = shortest_pulse(H, L, values, end) if drives else math.inf
     with suppress(PhotonQECError):
         for horizon in end * 4.0 ** np.arange(_LOOK_AHEAD if drives else 0):
-            if is_constant_after(drives, values, horizon):
+            if is_constant_after(drives, values, horizon) or len(time_pieces(drives, values, horizon)) > _MOST_PIECES:
                 break
-            width = min(width, shortest_pulse(operators, values, 4 * horizon))
-    return width / 4 if math.isfinite(width) else 0
+            width = min(width, shortest_pulse(H, L, values, 4 * horizon))
+    return float(width) / 4 if math.isfinite(width) else 0
 
 
 def smallest_rate(H: Operator, L: Iterable[Operator], values: Mapping[str, complex], end: float) -> float | None:

@@ -15,6 +15,7 @@ from photonqec.derivation.master_equation import master_equation
 from photonqec.derivation.observables import default_observables
 from photonqec.errors import PhotonQECError
 from photonqec.experiment.bare_qubit import bare_qubit
+from photonqec.experiment.doubts import fixed_doubts, range_doubts
 from photonqec.experiment.drives import drives_of
 from photonqec.experiment.over_time import check_over_time
 from photonqec.experiment.readout import Readout
@@ -74,10 +75,11 @@ class _Prepared:
         operators = [*observables, *(x for group in self.groups.groups for x in (group.H, *group.L))]
         self.symbols = sorted({symbol.name for operator in operators for symbol in operator.symbols} - {"t"})
         self.drives = drives_of(operators)
+        self.doubts = fixed_doubts(derivation, circuit.experiment, self.names)
 
     def holds_for(self, values: Mapping[str, complex]) -> bool:
         same_state = all(values.get(name) == value for name, value in self.state_values.items())
-        return same_state and self.derivation.translator.holds_for(values)
+        return same_state and self.derivation.holds_for(values)
 
 
 class Simulator:
@@ -88,9 +90,7 @@ class Simulator:
         self._prepared: _Prepared | None = None
 
     def prepared(self, parameters: Mapping[str, Value], values: Mapping[str, complex]) -> _Prepared:
-        if self._prepared and self._prepared.holds_for(values):
-            self._prepared.derivation.requirements.check(values)
-        else:
+        if not (self._prepared and self._prepared.holds_for(values)):
             self._prepared = _Prepared(replace(self.circuit, parameters=parameters), values, self.names)
         return self._prepared
 
@@ -121,7 +121,7 @@ class Simulator:
         apart = f", for the largest of {len(solutions)} groups that evolve apart" if len(solutions) > 1 else ""
         warnings = [
             *(x for solution in solutions for x in solution.warnings),
-            *(x.message for x in prepared.derivation.doubts),
+            *(x.message for x in (*prepared.doubts, *range_doubts(prepared.derivation, values, times[-1]))),
         ]
         cutoffs = {str(site): size for x in attempts for site, size in x.dimensions.items() if not site.levels}
         run = Run(times, {}, {}, largest.method, largest.detail + apart, list(dict.fromkeys(warnings)), cutoffs)
@@ -148,7 +148,7 @@ def _undefined(names: list[str], derivation: Derivation, values: Mapping[str, co
 
 def _same_but_for_numbers(a: Circuit, b: Circuit) -> bool:
     """The points of a sweep share their very objects, which spares writing each out to compare it."""
-    shared = all(getattr(a, name) is getattr(b, name) for name in ("components", "wires", "subcircuits", "experiment"))
+    shared = all(x is getattr(b, name) for name, x in vars(a).items() if name != "parameters")
     return shared and parameter_shapes(a) == parameter_shapes(b)
 
 

@@ -14,6 +14,7 @@ from photonqec.circuit.values import with_parameters
 from photonqec.components import PART_TYPES
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError
+from photonqec.experiment.doubts import circuit_doubts
 from photonqec.export.arrays import triple_arrays
 from photonqec.inspection.equations import as_text, equation_of, master_lines, product_lines
 from photonqec.loading.circuits import load
@@ -266,7 +267,7 @@ def test_one_qubit_can_keep_its_raman_level_beside_one_that_does_not():
 
 def test_light_that_the_limit_drops_is_reported():
     parts = {"L": laser(1), "K": part("cavity", decays=[1, 1]), "Q": "qubit_cavity"}
-    (doubt,) = derive(build(parts, "L.out>K.in1 K.out2>Q.raman_a")).doubts
+    (doubt,) = circuit_doubts(build(parts, "L.out>K.in1 K.out2>Q.raman_a"))
     assert "Q.raman_a takes light that K emits" in doubt.message
 
 

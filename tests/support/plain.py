@@ -8,6 +8,7 @@ import scipy.linalg
 
 from photonqec.expressions.numeric import evaluate, parameter_values
 from photonqec.expressions.parser import parse
+from photonqec.expressions.tree import Apply, Name, Reference
 
 PAULI = {"I": np.eye(2), "X": np.array([[0, 1], [1, 0]]), "Y": np.array([[0, -1j], [1j, 0]]), "Z": np.diag([1, -1])}
 PG, PH, HG = np.diag([1, 0]), np.diag([0, 1]), np.array([[0, 0], [1, 0]])
@@ -27,14 +28,26 @@ def im(matrix):
     return (matrix - dag(matrix)) / 2j
 
 
+def lowering(levels):
+    return np.diag(np.sqrt(np.arange(1, levels)), 1)
+
+
+def sizes(kind, s):
+    """Of a part's atom, and then of each of its modes."""
+    if kind == "custom":
+        return [len(s["levels"]) or 1, *[s["cutoff"]] * len(s["modes"])]
+    if kind == "jaynes_cummings":
+        return [2] if s["small_volume"] else [2, s["cutoff"]]
+    return [2] if kind in ("qubit_cavity", "relay") else [1, s["cutoff"]]
+
+
 class Plain:
     """S[out, in], L[out] and H of a flat circuit in its limits. Qubits have one probe and one Raman pair at most."""
 
-    def __init__(self, circuit):
-        self.values = parameter_values(circuit.parameters)
-        sizes = {"qubit_cavity": 2, "relay": 2}
+    def __init__(self, circuit, time=None):
+        self.values = parameter_values(circuit.parameters, time)
         parts = {name: (x.type, x.all_settings) for name, x in circuit.components.items()}
-        self.dims = {name: sizes.get(kind) or s["cutoff"] for name, (kind, s) in parts.items() if "cutoff" in s}
+        self.dims = {name: math.prod(sizes(kind, s)) for name, (kind, s) in parts.items() if "cutoff" in s}
         self.one = np.eye(math.prod(self.dims.values()), dtype=complex)
         self.entries, self.own, self.H, self.pairs = {}, {}, 0 * self.one, []
         for name, (kind, settings) in parts.items():
@@ -90,11 +103,64 @@ class Plain:
         self.block(name, "reset set", "reset_out set_out", [[PG, -HG], [-HG.T, PH]])
         self.block(name, "power aux", "out_bar out", [[PG, -PH], [-PH, PG]])
 
-    def cavity(self, name, s):
-        a = self.on(name, np.diag(np.sqrt(np.arange(1, s["cutoff"])), 1))
-        self.H += self.number(s["detuning"]) * dag(a) @ a + self.number(s["kerr"]) * dag(a @ a) @ a @ a
+    def displacement(self, name, s):
+        self.block(name, "in", "out", [[1]], [self.number(s["amplitude"]) * self.one])
+
+    def beam_dump(self, name, s):
+        self.block(name, "in", "absorbed", [[1]])
+
+    def terminal(self, name, s):
+        self.block(name, *(("outer", "port") if s["direction"] == "in" else ("port", "outer")), [[1]])
+
+    def mode(self, name, s, a):
+        self.H += self.number(s["detuning"]) * dag(a) @ a
         for j, decay in enumerate(s["decays"], 1):
             self.block(name, f"in{j}", f"out{j}", [[1]], [np.sqrt(self.number(decay)) * a])
+        loss, thermal = self.number(s["loss"]), self.number(s["thermal"])
+        for key, rate, operator in (("loss", loss * (1 + thermal), a), ("thermal", loss * thermal, dag(a))):
+            if rate:
+                self.block(name, key, key, [[1]], [np.sqrt(rate) * operator])
+        return a
+
+    def cavity(self, name, s):
+        a = self.mode(name, s, self.on(name, lowering(s["cutoff"])))
+        self.H += self.number(s["kerr"]) * dag(a @ a) @ a @ a
+
+    def parametric_oscillator(self, name, s):
+        a = self.mode(name, s, self.on(name, lowering(s["cutoff"])))
+        self.H -= im(self.number(s["pump"]) * dag(a @ a))
+
+    def jaynes_cummings(self, name, s):
+        a = self.mode(name, s, self.on(name, np.kron(np.eye(2), lowering(s["cutoff"]))))
+        lower = self.on(name, np.kron(HG.T, np.eye(s["cutoff"])))
+        self.H += self.number(s["atom_detuning"]) * dag(lower) @ lower - 2 * self.number(s["g"]) * im(dag(lower) @ a)
+        self.block(name, "atom_in", "atom_out", [[1]], [np.sqrt(self.number(s["gamma"])) * lower])
+
+    def custom(self, name, s):
+        shape, count = sizes("custom", s), max(len(s["L"]), len(s["S"]))
+
+        def local(position, matrix):
+            return kron(*(matrix if j == position else np.eye(size) for j, size in enumerate(shape)))
+
+        def matrix(node):
+            if isinstance(node, Reference) and node.function in ("P", "sigma"):
+                row, column = (np.eye(shape[0])[s["levels"].index(node.arguments[j])] for j in (0, -1))
+                return local(0, np.outer(row, column))
+            if isinstance(node, Name) and node.name in s["modes"]:
+                return local(1 + s["modes"].index(node.name), lowering(s["cutoff"]))
+            if isinstance(node, Apply) and node.function in ("+", "*", "conj", "neg"):
+                parts = [matrix(x) for x in node.operands]
+                rules = {"+": sum, "*": lambda x: reduce(np.matmul, x), "conj": lambda x: dag(x[0])}
+                return rules.get(node.function, lambda x: -x[0])(parts)
+            return evaluate(node, self.values) * local(0, np.eye(shape[0]))
+
+        def typed(text):
+            return matrix(parse(text, "operator"))
+
+        self.H += self.on(name, typed(s["H"]))
+        ports = (" ".join(f"{way}{j + 1}" for j in range(count)) for way in ("in", "out"))
+        S = [[typed(x) for x in row] for row in s["S"]] or np.eye(count)
+        self.block(name, *ports, S, [self.on(name, typed(x)) for x in s["L"]])
 
     def qubit_cavity(self, name, s):
         if s["probes"]:

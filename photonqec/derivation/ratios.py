@@ -1,0 +1,163 @@
+"""The ratios that each limit needs to be large, at given values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from photonqec.algebra.evaluation import Evaluator
+from photonqec.algebra.operator import Operator
+from photonqec.algebra.slow_space import SlowSpace
+from photonqec.algebra.translate import T, Translator
+from photonqec.algebra.vectorised import Coefficients, of_time
+from photonqec.circuit.document import PortRef
+from photonqec.circuit.flatten import FlatPart
+from photonqec.components import PART_TYPES
+from photonqec.components.builder import Ratio
+from photonqec.derivation.derivation import Derivation
+from photonqec.derivation.parts import build_physical
+from photonqec.errors import PhotonQECError
+
+Values = Mapping[str, complex]
+
+_MOST_TIMES = 40  # at which a typed part's fast states are worked out
+
+
+@dataclass(frozen=True)
+class LimitRatio:
+    part: str
+    flag: str  # the setting that takes the limit
+    label: str
+    value: float | None  # its least over the times, or None if a symbol has no value
+    limit_taken: bool
+
+
+class _Light:
+    """A bound on the lasers' flux into a port: the square of the summed sizes of its terms."""
+
+    def __init__(self, light: Operator) -> None:
+        shapes = light.inexact().by_monomial()
+        words = list(light.by_word())
+        self._monomials = list(shapes)
+        self._numbers = np.array([[x.terms.get((word, frozenset()), 0) for x in shapes.values()] for word in words])
+
+    def flux(self, values: Values, times: np.ndarray) -> np.ndarray:
+        if not self._monomials:
+            return np.zeros(len(times))
+        return np.abs(self._numbers @ Coefficients(self._monomials, values)(times)).sum(axis=0) ** 2
+
+
+class Ratios:
+    """With `doubtful`, only the ratios of limits that are taken and that hold a value which the user set."""
+
+    def __init__(self, derivation: Derivation, doubtful: bool) -> None:
+        self._derivation, self._lights = derivation, dict[object, _Light]()
+        self._declared: dict[tuple[object, ...], list[tuple[str, Ratio]]] = {}
+        self._typed = {name: x.limit.space for name, x in derivation.models.items() if x.limit and x.physical.is_typed}
+        for name, model in derivation.models.items():
+            for ratio in model.physical.ratios:
+                if not doubtful or (model.part.settings[ratio.flag] and _holds_own_values(model.part, ratio)):
+                    light = self._light_into(name, ratio.flux_at) if ratio.flux_at else None
+                    self._declared.setdefault((ratio.numerator, ratio.denominator, light), []).append((name, ratio))
+
+    def _light_into(self, part: str, port: str) -> _Light:
+        field = self._derivation.field_into(PortRef(part, port))
+        light = Operator.sum(x for name, x in field.items() if self._derivation.is_laser(name))
+        # Beams that differ only in which parts they have met have one bound.
+        key = frozenset((x.fingerprint(), count) for x, count in _distinct_scalars(light))
+        if key not in self._lights:
+            self._lights[key] = _Light(light)
+        return self._lights[key]
+
+    def at(self, values: Values, times: np.ndarray) -> list[LimitRatio]:
+        """The least value of each ratio of each part. Those that are infinite are left out."""
+        found: dict[tuple[str, str], LimitRatio] = {}
+        for ratio in (*self._of_table_parts(values, times), *self._of_typed_parts(values, times)):
+            known = found.setdefault((ratio.part, ratio.label), ratio)
+            if ratio.value is not None and ratio.value < (known.value or 0):
+                found[ratio.part, ratio.label] = ratio
+        return [ratio for ratio in found.values() if ratio.value != math.inf]
+
+    def _of_table_parts(self, values: Values, times: np.ndarray) -> Iterator[LimitRatio]:
+        constant, fluxes = Evaluator(values), dict[_Light, np.ndarray]()
+        for (numerator, denominator, light), owners in self._declared.items():
+            value = None
+            with suppress(PhotonQECError, ArithmeticError), np.errstate(all="ignore"):
+                below = np.abs(of_time(denominator, constant)(times))
+                if isinstance(light, _Light):
+                    fluxes[light] = fluxes[light] if light in fluxes else light.flux(values, times)
+                    below = below * fluxes[light]
+                value = float(
+                    np.fmin.reduce(np.abs(of_time(numerator, constant)(times)) / below, None, initial=math.inf)
+                )
+            for name, ratio in owners:
+                yield LimitRatio(
+                    name, ratio.flag, ratio.label, value, self._derivation.flat.parts[name].settings[ratio.flag]
+                )
+
+    def _of_typed_parts(self, values: Values, times: np.ndarray) -> Iterator[LimitRatio]:
+        for name, space in self._typed.items():
+            driven = any(
+                T in x.symbols for x in (*(c.generator for c in space.clusters), *(p.operator for p in space.pushes))
+            )
+            chosen = times[:: 1 + len(times) // _MOST_TIMES] if driven else times[:1]
+            try:
+                amplitudes = np.array([_amplitudes(space, {**values, "t": time}) for time in chosen]).max(axis=0)
+            except PhotonQECError:
+                yield LimitRatio(name, "small_volume", "gap / slow rates", None, True)
+                continue
+            for push, amplitude in zip(space.pushes, amplitudes.tolist(), strict=True):
+                if push.input is not None and amplitude:
+                    light = self._light_into(name, self._derivation.models[name].physical.inputs[push.input])
+                    flux = 0.0
+                    with suppress(PhotonQECError):
+                        flux = float(light.flux(values, times).max())
+                    amplitude = amplitude**2 * flux if flux else 0
+                yield LimitRatio(
+                    name, "small_volume", f"gap / {push.cause}", 1 / amplitude if amplitude else math.inf, True
+                )
+
+
+def _distinct_scalars(light: Operator) -> list[tuple[Operator, int]]:
+    scalars: dict[object, list[Operator]] = {}
+    for scalar in light.by_word().values():
+        scalars.setdefault(scalar.fingerprint(), []).append(scalar)
+    return [(alike[0], len(alike)) for alike in scalars.values()]
+
+
+def _amplitudes(space: SlowSpace, values: Values) -> list[float]:
+    fast, amplitudes = space.fast_states(Evaluator(values).monomial), []
+    for push in space.pushes:
+        response = fast.response(push.operator)
+        if push.beside is not None:
+            amplitudes.append(response.size / (fast.size(push.beside) or math.inf))
+        else:
+            amplitudes.append(math.inf if response.resonant else response.size)
+    return amplitudes
+
+
+def _holds_own_values(part: FlatPart, ratio: Ratio) -> bool:
+    numeric = {x.key: x.kind for x in PART_TYPES[part.type].settings if x.kind in ("real", "rate", "rates", "complex")}
+    numeric = {key: kind for key, kind in numeric.items() if part.settings[key] != 0}
+    named = tuple(
+        (key, (key,) * len(value) if numeric.get(key) == "rates" else key if key in numeric else value)
+        for key, value in part.settings.items()
+    )
+    return not part.chosen.isdisjoint(_settings_by_ratio(part.type, named).get(ratio.label, part.chosen))
+
+
+@lru_cache(maxsize=64)
+def _settings_by_ratio(kind: str, named: tuple[tuple[str, object], ...]) -> dict[str, set[str]]:
+    """Found by building the part with each setting as a symbol of its own name."""
+    ratios = build_physical(FlatPart("", kind, dict(named), (), {}, frozenset()), Translator({}, {})).ratios
+    return {x.label: {symbol.name for symbol in x.numerator.free_symbols | x.denominator.free_symbols} for x in ratios}
+
+
+@lru_cache(maxsize=16)
+def ratios_of(derivation: Derivation, doubtful: bool = False) -> Ratios:
+    return Ratios(derivation, doubtful)
