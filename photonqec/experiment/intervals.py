@@ -37,7 +37,8 @@ class Bounds(np.lib.mixins.NDArrayOperatorsMixin):
         if function in (np.sin, np.cos):
             crest = np.pi / 2 if function is np.sin else 0
             top, bottom, last = x.holds(crest, 2 * np.pi), x.holds(crest + np.pi, 2 * np.pi), function(x.high)
-            return Bounds(function(x.low), last, np.where(top, 1, last), np.where(bottom, -1, last))
+            reach = np.where(x.high - x.low > 2 * np.pi, 2, 1)  # so that a few samples never pass for many periods
+            return Bounds(function(x.low), last, np.where(top, reach, last), np.where(bottom, -reach, last))
         if function is np.tan:
             return Bounds(np.tan(x.low), np.tan(x.high)).unless(x.holds(np.pi / 2, np.pi))
         if function is np.heaviside:
