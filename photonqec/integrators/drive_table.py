@@ -1,0 +1,85 @@
+"""Drives as piecewise polynomials, fitted once for a run, so that compiled code can evaluate them.
+
+    c_m(t) = Σ_j polynomials[p, m, j] u^j,  where u runs from −1 to 1 between edges[p] and edges[p + 1].
+
+A piece is halved until its Chebyshev series has converged. So pieces shrink towards a kink or a singular end.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from photonqec.algebra.monomials import Monomial
+from photonqec.algebra.vectorised import Coefficients
+from photonqec.errors import PhotonQECError
+from photonqec.experiment.drives import time_pieces, varies
+
+TERMS = 14  # of each polynomial
+
+_OF_OWN_SIZE, _OF_WHOLE_AREA = 1e-12, 1e-15
+_NOISIEST = 1e-2
+_MOST_PIECES = 400_000
+_NODES = chebyshev.chebpts1(TERMS)  # none lies on an edge, where a drive may jump or be infinite
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1)).T
+_TO_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly(row[: j + 1]), (0, TERMS - 1 - j)) for j, row in enumerate(np.eye(TERMS))]
+)
+
+
+@dataclass(frozen=True)
+class DriveTable:
+    edges: np.ndarray  # from 0 to the run's end
+    polynomials: np.ndarray  # [piece, drive, power], real if the drives are. Powers that do not count are exactly 0.
+    sizes: np.ndarray  # [piece, drive]: the largest magnitude
+    errors: np.ndarray  # [piece, drive]: about how far the polynomial lies from the drive
+
+    def __call__(self, times: np.ndarray) -> np.ndarray:
+        """The drives as [drive, time]."""
+        pieces = (np.searchsorted(self.edges, times, side="right") - 1).clip(0, len(self.edges) - 2)
+        start, stop = self.edges[pieces], self.edges[pieces + 1]
+        powers = (2 * (times - start) / (stop - start) - 1)[:, None] ** np.arange(TERMS)
+        return np.einsum("tmj,tj->mt", self.polynomials[pieces], powers)
+
+
+def drive_table(monomials: Sequence[Monomial], values: Mapping[str, complex], end: float) -> DriveTable:
+    """The complex table of some monomials, which may be constant, from t = 0 to `end`."""
+    edges = time_pieces([monomial for monomial in monomials if varies(monomial)], values, end)
+    return fitted_table(Coefficients(monomials, values), edges)
+
+
+def fitted_table(drives: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> DriveTable:
+    """`drives` gives [drive, time], and hides no pulse or jump between `edges`."""
+    a, b = edges[:-1], edges[1:]
+    found: list[tuple[np.ndarray, ...]] = []
+    before, settled_area = None, 0.0
+    while len(a):
+        if len(a) + sum(len(x[0]) for x in found) > _MOST_PIECES:
+            raise PhotonQECError(f"a drive cannot be followed near t = {a[0]:.6g}. Check that it is finite there.")
+        length = (b - a)[:, None]
+        margin = np.minimum(length / 2, 4e-15 * b[:, None])  # a jump's place is known only to rounding
+        times = (a[:, None] + length * (1 + _NODES) / 2).clip(a[:, None] + margin, b[:, None] - margin)
+        samples = drives(times.ravel()).reshape(-1, *times.shape).swapaxes(0, 1)
+        series = (samples - samples[:, :, :1]) @ _TO_CHEBYSHEV
+        series[:, :, 0] += samples[:, :, 0]
+        sizes, tails = np.abs(samples).max(axis=2), np.abs(series[:, :, -2:]).sum(axis=2)
+        areas = np.abs(samples).min(axis=2) * length
+        allowed = np.maximum(_OF_OWN_SIZE * sizes, _OF_WHOLE_AREA * (settled_area + areas.sum(axis=0)) / length)
+        # Far from t = 0 the times themselves are rounded, and no shorter piece mends that.
+        good = tails <= allowed + 1e-15 * np.abs(series[:, :, 1]) * b[:, None] / length
+        if before is not None:
+            # Nor does one mend the rounding in the likes of 1 − erf(t), which halving leaves in both halves.
+            stalled = (8 * tails.reshape(2, *before.shape) > before).all(axis=0)
+            good |= np.tile(stalled, (2, 1)) & (tails < _NOISIEST * sizes)
+        done = good.all(axis=1) | (b - a <= 1e-14 * b) | (b < 1e-40 * edges[-1])
+        series[:, :, 1:][np.abs(series[:, :, 1:]) < np.minimum(allowed / 100, 1e-14 * sizes)[:, :, None]] = 0
+        found.append((a[done], series[done] @ _TO_POWERS, sizes[done], tails[done]))
+        settled_area, before = settled_area + areas[done].sum(axis=0), tails[~done]
+        a, b = a[~done], b[~done]
+        a, b = np.append(a, (a + b) / 2), np.append((a + b) / 2, b)
+    starts, *columns = map(np.concatenate, zip(*found, strict=True))
+    order = np.argsort(starts)
+    return DriveTable(np.append(starts[order], edges[-1]), *(column[order] for column in columns))
