@@ -21,6 +21,7 @@ from photonqec.components import PART_TYPES
 from photonqec.components.builder import ModelBuilder
 from photonqec.derivation.amplitudes import GenericModel
 from photonqec.errors import located
+from photonqec.system.caches import CACHES
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +69,9 @@ class PartModel:
         return [PortRef(self.part.name, leg) for leg in legs]
 
 
-_limits: dict[object, tuple[SLH, SlowSpace]] = {}
-_MOST_CACHED_LIMITS = 256
-
-
 def _cached_limit(triple: SLH) -> tuple[SLH, SlowSpace]:
     key = (tuple(tuple(row) for row in triple.rows), *((x.exact, x.fingerprint()) for x in triple.operators()))
-    if key not in _limits:
-        if len(_limits) >= _MOST_CACHED_LIMITS:
-            _limits.clear()
-        _limits[key] = take_limit(triple, PART_SCALE)
-    return _limits[key]
+    return CACHES.limits.get(key, lambda: take_limit(triple, PART_SCALE))
 
 
 def build_physical(part: FlatPart, translator: Translator) -> ModelBuilder:

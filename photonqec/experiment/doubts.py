@@ -14,6 +14,7 @@ from photonqec.algebra.slow_space import Cluster, state_text
 from photonqec.circuit.document import Circuit, Experiment
 from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.derive import derive_for_numbers
+from photonqec.derivation.misspelt import misspelt_operators
 from photonqec.derivation.observables import find_site
 from photonqec.derivation.parts import PartModel
 from photonqec.derivation.ratios import ratios_of
@@ -38,6 +39,7 @@ def circuit_doubts(circuit: Circuit, observe: Iterable[str] = ()) -> list[Proble
 def fixed_doubts(derivation: Derivation, experiment: Experiment, observe: Iterable[str]) -> list[Problem]:
     """Those that hold for any values that the derivation does."""
     doubts = far_detuning_doubts(derivation)
+    doubts += misspelt_operators(derivation.requirements.entries, derivation.translator.definitions)
     for name, model in derivation.models.items():
         found = [*model.physical.doubts, *_changed_levels(derivation, model, experiment, observe)]
         doubts += [Problem("warning", f"{name}: {text}", (name,)) for text in found]

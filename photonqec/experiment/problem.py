@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -26,6 +27,7 @@ class Problem:
     states: tuple[InitialState, ...]
     observables: tuple[Operator, ...]
     watched_modes: tuple[Site, ...] = ()
+    chosen_cutoffs: frozenset[Site] = frozenset()  # the modes whose dimension the user set
 
     @property
     def dimension(self) -> int:
@@ -36,9 +38,13 @@ class Problem:
         """The coefficients of the equation that depend on time."""
         return drives_of((self.H, *self.L))
 
+    @cached_property
+    def _reaches(self) -> Counter[Site]:
+        return raising_reaches(self.H, self.L)
+
     def edge_levels(self, site: Site) -> range:
         """The top levels of a mode, from which some term leads past the cutoff. No parity keeps them all empty."""
-        return range(max(0, self.dimensions[site] - raising_reach(self.H, self.L, site)), self.dimensions[site])
+        return range(max(0, self.dimensions[site] - self._reaches[site]), self.dimensions[site])
 
     def norm(self, operator: Operator, values: Mapping[str, complex], times: np.ndarray) -> np.ndarray:
         """A bound on an operator's size at each time."""
@@ -97,14 +103,18 @@ class Solution:
     errors: np.ndarray | None = None
     warnings: list[str] = field(default_factory=list)
     edge_means: np.ndarray | None = None  # of each watched mode, over the whole run and not just the output times
+    has_cutoffs: bool = True  # False if the method needed none
     noise: float = 1e-9  # the error of an observable of size 1 that even an exact method may have
 
 
-def raising_reach(H: Operator, L: Iterable[Operator], site: Site) -> int:
-    """The most photons that one term of H, of an L or of an L†L adds to a mode."""
-
-    def shifts(operator: Operator) -> list[int]:
-        return [created - removed for word, _ in operator.terms for created, removed in [dict(word).get(site, (0, 0))]]
-
-    spans = (max(0, *found) - min(0, *found) if len(set(found)) > 1 else found[0] for x in L if (found := shifts(x)))
-    return max(0, *shifts(H), *spans, 0)
+def raising_reaches(H: Operator, L: Iterable[Operator]) -> Counter[Site]:
+    """The most photons that one term of H, of an L or of an L†L adds to each mode."""
+    reaches: Counter[Site] = Counter()
+    for operator in (H, *L):
+        words, shifts = {word for word, _ in operator.terms}, dict[Site, list[int]]()
+        for site, (created, removed) in (item for word in words for item in word if not item[0].levels):
+            shifts.setdefault(site, []).append(created - removed)
+        for site, found in shifts.items():
+            found += [0] if len(found) < len(words) else []
+            reaches[site] = max(reaches[site], *found, 0 if operator is H else max(found) - min(found))
+    return reaches

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +21,7 @@ from photonqec.expressions.kets import QUBIT_STATES, ket_amplitudes
 from photonqec.expressions.numeric import evaluate, is_real
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import names_in
+from photonqec.expressions.units import refuse_decibels
 from photonqec.inputs import limits
 
 PLUS_Y: Bloch = (0, 1, 0)
@@ -41,6 +42,10 @@ class InitialState:
     def photons(self, site: Site) -> int:
         """The most that a mode starts with."""
         return int(np.flatnonzero(self.kets[site])[-1])
+
+    def moments(self, modes: Sequence[Site]) -> tuple[np.ndarray, np.ndarray]:
+        """The means of (q₁, p₁, q₂, …), and their covariance in normal order."""
+        return np.zeros(2 * len(modes)), np.diag(np.repeat([float(self.photons(site)) for site in modes], 2))
 
     def fitted(self, dimensions: Mapping[Site, int]) -> InitialState:
         """The state of these sites alone, which hold all of the register or none of it, at these cutoffs."""
@@ -101,6 +106,7 @@ def level_ket(site: Site, dimension: int, level: str | int) -> np.ndarray:
 def end_time(experiment: Experiment, values: Mapping[str, complex]) -> float:
     with located("t_end"):
         value = evaluate(parse(experiment.t_end), values)
+        refuse_decibels(experiment.t_end, value)
         if not is_real(value) or value.real <= 0:
             raise PhotonQECError(f"{quoted(experiment.t_end)} is not a positive time. Write one, such as 10.")
     return value.real

@@ -20,7 +20,7 @@ from photonqec.derivation.master_equation import in_fewest_symbols
 from photonqec.experiment import intervals
 from photonqec.experiment.drives import drives_of, features
 from photonqec.experiment.over_time import check_over_time, driven_radicands
-from photonqec.experiment.problem import raising_reach
+from photonqec.experiment.problem import raising_reaches
 from photonqec.experiment.readout import Readout, operator_columns
 from photonqec.experiment.setup import Setup, end_time
 from photonqec.export.python_code import PythonWriter
@@ -152,9 +152,9 @@ class _Script:
 
     def watching(self) -> Iterator[str]:
         smooth, jumps = features(self.drives, self.values)
-        reaches = {site: raising_reach(self.master.H, self.L, site) for site in self.dimensions if not site.levels}
+        reaches = raising_reaches(self.master.H, self.L)
         yield "# From these top levels of each mode a term leads past the cutoff, so they should stay empty."
-        yield f"EDGE_LEVELS = { {str(site): reach for site, reach in reaches.items() if reach}!a}"
+        yield f"EDGE_LEVELS = { {str(site): reach for site, reach in sorted(reaches.items()) if reach}!a}"
         yield "# The solver stops wherever one of these changes sharply, so that it skips no pulse."
         yield f"SMOOTH = {self._functions(smooth)}"
         yield f"JUMPS = {self._functions(jumps)}"

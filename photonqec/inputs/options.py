@@ -9,6 +9,7 @@ from photonqec.inputs import limits
 
 METHODS = {
     "auto": "choose by size and stiffness",
+    "moments": "the first two moments of a linear circuit, with no cutoff",
     "exponential": "one dense exponential of the reduced system",
     "krylov": "shift-and-invert Krylov on the reduced system",
     "taylor": "Taylor steps on the reduced system",

@@ -107,7 +107,14 @@ def trajectory_batch(job: tuple[Task, np.ndarray, int, list[int]]) -> np.ndarray
     task, stops, index, seeds = job
     problem, rows = task.problem, []
     # The default search for a jump's time fails on stiff memories, and its tolerances are in units of time.
-    options = {"nsteps": MOST_STEPS, "norm_steps": 200, "norm_tol": 1e-5, "progress_bar": "", "map": "serial"}
+    options = {
+        "nsteps": MOST_STEPS,
+        "norm_steps": 200,
+        "norm_tol": 1e-5,
+        "progress_bar": "",
+        "map": "serial",
+        "method": "adams",
+    }
     options |= {"norm_t_tol": 1e-13 * task.end, "mc_corr_eps": 1e-10 / task.end}
     if problem.drives and math.isfinite(width := shortest_pulse(problem.H, problem.L, task.values, task.end)):
         options["max_step"] = width / 4

@@ -11,6 +11,7 @@ until two runs agree. The sizes come from one ladder, so that a result never dep
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -19,7 +20,7 @@ import numpy as np
 from photonqec.algebra.basis import Site, Word
 from photonqec.algebra.operator import Operator
 from photonqec.errors import Doubt
-from photonqec.experiment.problem import Problem, Solution, Task, raising_reach
+from photonqec.experiment.problem import Problem, Solution, Task, raising_reaches
 from photonqec.experiment.setup import InitialState
 from photonqec.inputs import limits
 from photonqec.inputs.options import RunOptions
@@ -67,7 +68,7 @@ class Attempt:
     def suspects(self) -> list[Site]:
         """The modes that the bound on the leak cannot clear."""
         problem, solution = self.task.problem, self.solution
-        if not problem.watched_modes:
+        if not problem.watched_modes or not solution.has_cutoffs:
             return []
         if solution.errors is not None:  # its own error hides all but a crowded edge
             return [site for site in problem.watched_modes if self.edge_population(site) > ACCURACY]
@@ -124,7 +125,11 @@ class CutoffSearch:
 
     def __init__(self, group: Group, states: tuple[InitialState, ...], given: Mapping[Site, int]) -> None:
         self.group, self.states, self.given = group, states, given
-        self._reach = {site: raising_reach(group.H, group.L, site) for site in group.sites if not site.levels}
+        reaches = raising_reaches(group.H, group.L)
+        self._reach = {site: reaches[site] for site in group.sites if not site.levels}
+        self._read = Counter[Site]()  # the highest power of each mode that an observable holds
+        for site, factor in {item for x in group.observables for word, _ in x.terms for item in word}:
+            self._read[site] = max(self._read[site], *factor)
         self.first = {site: given.get(site) or self._fewest_levels(site) for site in group.sites}
         self._solvers = Recent[Solver](16)
 
@@ -132,15 +137,15 @@ class CutoffSearch:
         photons = self.states[0].photons(site)
         if not self._reach[site]:
             return max(2, photons + 1)
-        read = max((max(f) for x in self.group.observables for w, _ in x.terms for s, f in w if s == site), default=0)
-        return _rung_above(max(photons, read) + self._reach[site])
+        return _rung_above(max(photons, self._read[site]) + self._reach[site])
 
     def solver(self, dimensions: Dimensions) -> Solver:
         def make() -> Solver:
             group, watched = self.group, tuple(site for site, reach in self._reach.items() if reach)
             several = any(site in dimensions for site in self.states[0].register)
             states = tuple(state.fitted(dimensions) for state in self.states[: None if several else 1])
-            return Solver(Problem(group.H, group.L, dimensions, states, tuple(group.observables), watched))
+            chosen = frozenset(self._reach.keys() & self.given.keys())
+            return Solver(Problem(group.H, group.L, dimensions, states, tuple(group.observables), watched, chosen))
 
         return self._solvers.get(tuple(dimensions.values()), make)
 

@@ -2,10 +2,12 @@
 
 from photonqec.simulation import qutip_methods, reduced_methods
 from photonqec.simulation.method import Method
+from photonqec.simulation.moments import Moments
 
 METHOD_TYPES: dict[str, type[Method]] = {
     method.name: method
     for method in (
+        Moments,
         reduced_methods.Exponential,
         reduced_methods.Taylor,
         reduced_methods.Krylov,

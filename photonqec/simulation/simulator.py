@@ -123,7 +123,13 @@ class Simulator:
             *(x for solution in solutions for x in solution.warnings),
             *(x.message for x in (*prepared.doubts, *range_doubts(prepared.derivation, values, times[-1]))),
         ]
-        cutoffs = {str(site): size for x in attempts for site, size in x.dimensions.items() if not site.levels}
+        cutoffs = {
+            str(site): size
+            for x in attempts
+            if x.solution.has_cutoffs
+            for site, size in x.dimensions.items()
+            if not site.levels
+        }
         run = Run(times, {}, {}, largest.method, largest.detail + apart, list(dict.fromkeys(warnings)), cutoffs)
         for column in readout.columns:
             states, observables = map(list, zip(*column.pairs, strict=True))
