@@ -99,7 +99,9 @@ def with_real_denominators(operator: Operator) -> Operator:
         if not (base.is_Add and exponent == -1 and conjugated(base) != base):
             return Operator.of(to_sympy(frozenset({(base, exponent)})))
         conjugate = Operator.of(conjugated(base))
-        return conjugate * (1 / (conjugate * base).as_sympy())
+        square = conjugate * base
+        lead = sp.sympify(next((abs(x) for (_, monomial), x in square.terms.items() if monomial), 1))
+        return conjugate / lead / (square / lead).as_sympy()
 
     return Operator.sum(
         rest * math.prod((real(*item) for item in monomial), start=ONE)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from fractions import Fraction
 
 import sympy as sp
 
 from photonqec.algebra.basis import Word
 from photonqec.algebra.limit import take_limit
+from photonqec.algebra.monomials import to_sympy
 from photonqec.algebra.named import with_real_denominators
 from photonqec.algebra.operator import ZERO, Operator
 from photonqec.algebra.slh import SLH
@@ -26,6 +28,22 @@ def _overlap(first: list[Operator], second: tuple[Operator, ...] | list[Operator
     return Operator.sum(a.dag() * b for a, b in zip(first, second, strict=True) if a and b).imag()
 
 
+def _in_fractions(operator: Operator) -> Operator:
+    """With each decimal as the fraction that it is."""
+    if operator.exact:
+        return operator
+    real = Operator({key: Fraction(x.real) for key, x in operator.terms.items() if x.real})
+    return real + Operator({key: Fraction(x.imag) for key, x in operator.terms.items() if x.imag}) * sp.I
+
+
+def _in_decimals(operator: Operator) -> Operator:
+    def short(base: sp.Expr) -> sp.Expr:
+        return base.xreplace({x: sp.Float(x) for x in base.atoms(sp.Rational) if x.q > 1000})
+
+    shapes = operator.inexact().by_monomial().items()
+    return Operator.sum(rest * to_sympy(frozenset((short(base), n) for base, n in m)) for m, rest in shapes)
+
+
 class FarDetuning:
     """Which subnetworks the limit touches, and the limit itself.
 
@@ -41,6 +59,9 @@ class FarDetuning:
                 name = model.part.name
                 raise PhotonQECError(f"{name}: Delta is 0, so it is not far detuned. Set it, or turn that off.", [name])
         decays = [x.by_power_of(NETWORK_SCALE).get(1, ZERO) for block in network.blocks for x in block.triple.L]
+        self._lossy, self._exact = any(decays), all(x.exact for x in (detunings, *decays))
+        if self._lossy:
+            detunings, decays = _in_fractions(detunings), list(map(_in_fractions, decays))
         self.space = SlowSpace(detunings * -sp.I - Operator.sum(x.dag() * x for x in decays) / 2)
         feeding = network.blocks_feeding(port for model in self.models for port in model.far_detuned_ports)
         self.strong = {block for block in feeding if block.is_source}
@@ -69,6 +90,15 @@ class FarDetuning:
         slow = self.space.keeps(operator) and bool(self.space.restrict(operator))
         return slow and not any(site.part in self.emitters for site, _ in word)
 
+    def _lossy_limit(self, inner: SLH) -> SLH:
+        """The theorem checks that what K loses, L carries. Rounding would fail that, so decimals wait till after."""
+        fractions = SLH(inner.rows, tuple(map(_in_fractions, inner.L)), (_in_fractions(inner.H) * sp.I).imag())
+        limit, _ = take_limit(fractions, NETWORK_SCALE, self.space)
+        H, *L = map(with_real_denominators, (limit.H, *limit.L))
+        if not (self._exact and all(x.exact for x in (inner.H, *inner.L))):
+            H, *L = (_in_decimals(x) for x in (H, *L))
+        return SLH(limit.rows, tuple(L), H)
+
     def limit(self, triple: SLH, outputs: tuple[str, ...]) -> tuple[SLH, LimitStep]:
         """G = (S, 0, 0) ◁ (1, d, 0) ◁ G̃, where only G̃ goes to the limit.
 
@@ -82,7 +112,7 @@ class FarDetuning:
         inner = SLH(triple.rows, tuple(emitted), H - beside + beside.without(NETWORK_SCALE))
         parts = tuple(model.part.name for model in self.models)
         try:
-            limit, _ = take_limit(inner, NETWORK_SCALE, self.space)
+            limit = self._lossy_limit(inner) if self._lossy else take_limit(inner, NETWORK_SCALE, self.space)[0]
         except LimitError as error:
             driven = sorted(self.emitters)
             raise PhotonQECError(
@@ -91,8 +121,6 @@ class FarDetuning:
                 "Keep that part out of its beam, or turn far_detuned off.",
                 driven or parts,
             ) from None
-        if any(NETWORK_SCALE in field.symbols for field in emitted):
-            limit = SLH(limit.rows, tuple(map(with_real_denominators, limit.L)), with_real_denominators(limit.H))
         light = [self.space.restrict(field.without(NETWORK_SCALE)) for field in light]
         L = tuple(field + own for field, own in zip(light, limit.L, strict=True))
         result = SLH(limit.rows, L, limit.H + _overlap(light, limit.L))

@@ -18,6 +18,7 @@ from photonqec.expressions.numeric import parameter_values
 from photonqec.inspection.overview import ratios
 from photonqec.loading.circuits import load
 from tests.support.circuits import build, laser, part, simulate
+from tests.support.realistic import with_settings
 
 CAVITY = {"g": 1000, "kappa": 100, "gamma_perp": 1}
 RELAY = {"g_c": 100, "kappa_c": 100, "g_p": 100, "kappa_p": 100, "gamma_perp": 1}
@@ -25,12 +26,8 @@ PROBE = {"g": 3.1, "kappa": 1.7, "gamma_perp": 0.6, "kappa_loss": 0.3, "detuning
 
 
 def memory(kind, settings, name="bit-flip", **parameters):
-    circuit = load(name)
-    parts = {
-        name: replace(x, settings={**x.settings, **settings, "keep_losses": True}) if x.type == kind else x
-        for name, x in circuit.components.items()
-    }
-    return with_parameters(replace(circuit, components=parts), {"Omega": 30, "Delta": 1000, **parameters})
+    circuit = with_settings(load(name), kind, keep_losses=True, **settings)
+    return with_parameters(circuit, {"Omega": 30, "Delta": 1000, **parameters})
 
 
 def scattering(circuit):
@@ -162,6 +159,16 @@ def test_the_equation_is_written_in_named_amplitudes():
 def test_a_new_cooperativity_needs_no_new_derivation():
     circuit = memory("qubit_cavity", {"g": "sqrt(C*100)", "kappa": 100, "kappa_loss": 0.1, "gamma_par": 1}, C=1e4)
     assert derive_for_numbers(circuit) is derive_for_numbers(with_parameters(circuit, {"C": 300}))
+
+
+@pytest.mark.parametrize("name", ["bit-flip", "phase-flip-compensated"])
+def test_raman_scattering_takes_decimals_as_it_takes_symbols(name):
+    def curve(gamma_par, loss):
+        circuit = memory("qubit_cavity", {"gamma_par": gamma_par}, name)
+        parameters = {**circuit.parameters, "decay": 1.3, "loss": 1e-7}
+        return simulate(replace(circuit, wire_loss=loss, parameters=parameters), points=3).columns["fidelity"]
+
+    assert curve(1.3, 1e-7) == pytest.approx(curve("decay", "loss"), abs=1e-9)
 
 
 def test_ratios_name_only_what_the_limit_assumes():
