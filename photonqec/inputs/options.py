@@ -14,6 +14,7 @@ METHODS = {
     "krylov": "shift-and-invert Krylov on the reduced system",
     "taylor": "Taylor steps on the reduced system",
     "ode": "Runge-Kutta or implicit steps on the reduced system, for drives",
+    "pruned": "only the entries of ρ that carry weight, with an estimate of the error",
     "mesolve": "QuTiP's master-equation solver",
     "trajectories": "QuTiP's jump trajectories, with error bars",
 }

@@ -1,6 +1,6 @@
 """The table of solvers. `METHODS` in inputs/options.py describes them to users, without loading them."""
 
-from photonqec.simulation import qutip_methods, reduced_methods
+from photonqec.simulation import pruned_method, qutip_methods, reduced_methods
 from photonqec.simulation.method import Method
 from photonqec.simulation.moments import Moments
 
@@ -12,6 +12,7 @@ METHOD_TYPES: dict[str, type[Method]] = {
         reduced_methods.Taylor,
         reduced_methods.Krylov,
         reduced_methods.Ode,
+        pruned_method.Pruned,
         qutip_methods.Mesolve,
         qutip_methods.Trajectories,
     )

@@ -1,4 +1,4 @@
-"""python -m tests.benchmarks [solver] [derivation] [editor] [scaling] [--qnet PYTHON]
+"""python -m tests.benchmarks [solver] [pruned] [derivation] [editor] [scaling] [--qnet PYTHON]
 
 Each target is a ratio of two things measured in the same run. docs/performance.md has the figures.
 """
@@ -6,7 +6,7 @@ Each target is a ratio of two things measured in the same run. docs/performance.
 import argparse
 import importlib
 
-SECTIONS = ("solver", "derivation", "editor", "scaling")
+SECTIONS = ("solver", "pruned", "derivation", "editor", "scaling")
 
 parser = argparse.ArgumentParser()
 parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
