@@ -17,6 +17,8 @@ from photonqec.experiment.over_time import check_over_time
 from photonqec.experiment.readout import Readout, operator_columns
 from photonqec.experiment.setup import Setup, end_time
 from photonqec.expressions.numeric import parameter_values
+from photonqec.expressions.parser import parse
+from photonqec.expressions.tree import names_in
 from photonqec.inputs import limits
 from photonqec.simulation.export_cutoffs import export_cutoffs
 from photonqec.system.memory import require_memory
@@ -43,7 +45,9 @@ def to_qutip(circuit: document.Circuit, observe: Iterable[str], all_channels: bo
     if t_end is not None:
         circuit = replace(circuit, experiment=replace(circuit.experiment, t_end=t_end))
     derivation, values, observe = derive_for_numbers(circuit), parameter_values(circuit.parameters), tuple(observe)
-    setup, end = Setup(derivation, circuit.experiment, values), end_time(circuit.experiment, values)
+    setup, end = Setup(derivation, circuit.experiment, values), float(document.Experiment.t_end)
+    if t_end is not None or set(names_in(parse(circuit.experiment.t_end))) <= values.keys():
+        end = end_time(circuit.experiment, values)
     readout = Readout(setup, operator_columns(setup, (*circuit.experiment.observables, *observe)))
     equation = master_equation(derivation, setup.register, readout.observables)
     H, L = equation.H, [channel.L for channel in (*equation.channels, *(equation.set_apart if all_channels else ()))]
