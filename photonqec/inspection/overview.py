@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from photonqec.algebra.evaluation import Evaluator
+import numpy as np
+
 from photonqec.algebra.formula import formula
 from photonqec.algebra.operator import Operator
 from photonqec.circuit.document import Circuit, PortRef
-from photonqec.components.builder import Ratio
 from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.fields import Field
 from photonqec.derivation.observables import flux_observables, state_observables
+from photonqec.derivation.ratios import ratios_of
 from photonqec.errors import PhotonQECError
-from photonqec.experiment.setup import register_letters
+from photonqec.experiment.setup import end_time, register_letters
 from photonqec.expressions.numeric import parameter_values
 from photonqec.inspection.views import Beam, Overview, RatioView
 from photonqec.inspection.wire_loss import WireLosses, pauli_factors, probed_qubits
 
 _LONGEST_FIELD = 64  # terms
+_DRIVE_SAMPLES = 401
 
 
 def _field_text(field: Field) -> str:
@@ -43,30 +44,10 @@ def _beams(derivation: Derivation) -> dict[str, Beam]:
     return beams
 
 
-def _ratio_value(derivation: Derivation, part: str, ratio: Ratio, evaluate: Evaluator) -> float | None:
-    """The flux is bounded by the square of the summed sizes of the laser light's terms."""
-    with suppress(PhotonQECError, ArithmeticError):
-        denominator = abs(evaluate(ratio.denominator))
-        if ratio.flux_at:
-            field = derivation.field_into(PortRef(part, ratio.flux_at))
-            light = Operator.sum(x for name, x in field.items() if derivation.is_laser(name))
-            denominator *= sum(map(abs, light.numbers(evaluate).values())) ** 2
-        return abs(evaluate(ratio.numerator)) / denominator if denominator else math.inf
-    return None
-
-
-def ratios(derivation: Derivation, values: Mapping[str, complex]) -> tuple[RatioView, ...]:
-    """The smallest value of each ratio of each part."""
-    evaluate, views = Evaluator(values), dict[tuple[str, str], RatioView]()
-    for name, model in derivation.models.items():
-        for ratio in model.physical.ratios:
-            view = RatioView(
-                name, ratio.label, _ratio_value(derivation, name, ratio, evaluate), model.part.settings[ratio.flag]
-            )
-            known = views.setdefault((name, ratio.label), view)
-            if view.value is not None and view.value < (known.value or 0):
-                views[name, ratio.label] = view
-    return tuple(view for view in views.values() if view.value != math.inf)
+def ratios(derivation: Derivation, values: Mapping[str, complex], t_end: float = 0) -> tuple[RatioView, ...]:
+    """The smallest value of each ratio of each part, up to `t_end`."""
+    times = np.linspace(0, t_end, _DRIVE_SAMPLES if derivation.translator.uses_time else 1)
+    return tuple(RatioView(x.part, x.label, x.value, x.limit_taken) for x in ratios_of(derivation).at(values, times))
 
 
 def _parities(derivation: Derivation) -> list[str]:
@@ -84,10 +65,13 @@ def overview(circuit: Circuit) -> Overview:
     feedback = derivation.network.sources_reaching(legs)
     values, beams = parameter_values(circuit.parameters), _beams(derivation)
     losses = WireLosses(derivation, circuit.experiment, values)
+    t_end = 0.0
+    with suppress(PhotonQECError):  # the checks report it
+        t_end = end_time(circuit.experiment, values)
     return Overview(
         {wire.key: replace(beams[wire.key], loss=losses.of(wire)) for wire in derivation.flat.wires},
         {block.name: block in feedback for block in derivation.network.blocks if block.is_source},
         {str(site): site.levels for site in derivation.start if site.levels},
         (*_parities(derivation), *state_observables(derivation), *flux_observables(derivation)),
-        ratios(derivation, values),
+        ratios(derivation, values, t_end),
     )
