@@ -30,6 +30,7 @@ _AT_REST = 1e-13
 class Response:
     size: float  # of Ỹ v
     resonant: State | None = None  # a state outside P₀ that v reaches and Y leaves at rest
+    pushed: float = 0  # the size of v
 
 
 def _act(word: Word, sites: list[Site], state: State) -> tuple[State, complex] | None:
@@ -111,7 +112,7 @@ class FastStates:
             x[block] = inverse @ (v[block] - stuck)
             if (np.linalg.norm(stuck, axis=0) > np.linalg.norm(rounding[block], axis=0)).any():
                 resonant = resonant or states[block[np.abs(stuck).max(axis=1).argmax()]]
-        return Response(float(np.linalg.norm(x, axis=0).max()), resonant)
+        return Response(float(np.linalg.norm(x, axis=0).max()), resonant, float(np.linalg.norm(v, axis=0).max()))
 
     def has_state_at_rest(self, seeds: Iterable[State]) -> bool:
         _, matrix = self._around(seeds)

@@ -83,7 +83,7 @@ def to_qutip(circuit: document.Circuit, observe: Iterable[str], all_channels: bo
             },
             list(map(str, dimensions)),
             options,
-            dict(bridge.CORE_OPTIONS),
+            dict(bridge.CORE_OPTIONS) if rate else {"auto_tidyup": False},  # with no atol, results come out complex
         )
 
 

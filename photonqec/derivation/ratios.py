@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
+import sympy as sp
 
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import Operator
-from photonqec.algebra.slow_space import SlowSpace
+from photonqec.algebra.slow_space import Push, SlowSpace
 from photonqec.algebra.translate import T, Translator
 from photonqec.algebra.vectorised import Coefficients, of_time
 from photonqec.circuit.document import PortRef
@@ -38,7 +39,7 @@ class LimitRatio:
 
 
 class _Light:
-    """A bound on the lasers' flux into a port: the square of the summed sizes of its terms."""
+    """The lasers' light into a port, or any other driven operator."""
 
     def __init__(self, light: Operator) -> None:
         shapes = light.inexact().by_monomial()
@@ -47,16 +48,27 @@ class _Light:
         self._numbers = np.array([[x.terms.get((word, frozenset()), 0) for x in shapes.values()] for word in words])
 
     def flux(self, values: Values, times: np.ndarray) -> np.ndarray:
+        """A bound: the square of the summed sizes of its terms."""
         if not self._monomials:
             return np.zeros(len(times))
         return np.abs(self._numbers @ Coefficients(self._monomials, values)(times)).sum(axis=0) ** 2
+
+    def bandwidth(self, values: Values, times: np.ndarray) -> float:
+        """√(∫|df/dt|² / ∫|f|²) between its jumps, whose effect the flux already bounds."""
+        if len(times) < 2 or not self._monomials:
+            return 0
+        at, step = Coefficients(self._monomials, values), 1e-7 * np.gradient(times)
+        before, now, after = (self._numbers @ at(times + shift * step) for shift in (-1, 0, 1))
+        slopes = np.minimum(np.abs(after - now), np.abs(now - before)) / step
+        moving, whole = (np.trapezoid((np.abs(x) ** 2).sum(axis=0), times) for x in (slopes, now))
+        return math.sqrt(moving / whole) if whole else 0
 
 
 class Ratios:
     """With `doubtful`, only the ratios of limits that are taken and that hold a value which the user set."""
 
     def __init__(self, derivation: Derivation, doubtful: bool) -> None:
-        self._derivation, self._lights = derivation, dict[object, _Light]()
+        self._derivation, self._doubtful, self._lights = derivation, doubtful, dict[object, _Light]()
         self._declared: dict[tuple[object, ...], list[tuple[str, Ratio]]] = {}
         self._typed = {name: x.limit.space for name, x in derivation.models.items() if x.limit and x.physical.is_typed}
         for name, model in derivation.models.items():
@@ -77,7 +89,8 @@ class Ratios:
     def at(self, values: Values, times: np.ndarray) -> list[LimitRatio]:
         """The least value of each ratio of each part. Those that are infinite are left out."""
         found: dict[tuple[str, str], LimitRatio] = {}
-        for ratio in (*self._of_table_parts(values, times), *self._of_typed_parts(values, times)):
+        kinds = (self._of_table_parts, self._of_typed_parts, *([self._of_fast_drives] if len(times) > 1 else []))
+        for ratio in (ratio for kind in kinds for ratio in kind(values, times)):
             known = found.setdefault((ratio.part, ratio.label), ratio)
             if ratio.value is not None and ratio.value < (known.value or 0):
                 found[ratio.part, ratio.label] = ratio
@@ -121,6 +134,48 @@ class Ratios:
                 yield LimitRatio(
                     name, "small_volume", f"gap / {push.cause}", 1 / amplitude if amplitude else math.inf, True
                 )
+
+    def _of_fast_drives(self, values: Values, times: np.ndarray) -> Iterator[LimitRatio]:
+        """A limit takes each drive as slow. One that turns as fast as a scaled rate may be resonant with it."""
+        for name, flag, gap, drive in self._gaps_and_drives(values, times):
+            with suppress(PhotonQECError):
+                if bandwidth := drive.bandwidth(values, times):
+                    taken = self._derivation.flat.parts[name].settings[flag]
+                    yield LimitRatio(name, flag, "gap / bandwidth of a drive", gap() / bandwidth, taken)
+
+    def _gaps_and_drives(
+        self, values: Values, times: np.ndarray
+    ) -> Iterator[tuple[str, str, Callable[[], float], _Light]]:
+        def least(expr: sp.Expr) -> Callable[[], float]:
+            return lambda: float(np.min(np.abs(of_time(expr, Evaluator(values))(times))))
+
+        for (_, _, light), owners in self._declared.items():
+            # A rate that must outrun the photons must outrun their envelope too.
+            for name, ratio in owners:
+                if ratio.flag == "small_volume" and isinstance(light, _Light):
+                    yield name, ratio.flag, least(ratio.numerator / ratio.denominator), light
+        for name, model in self._derivation.models.items():
+            scaled = model.physical.scaling("far_detuned")
+            if scaled and not (self._doubtful and model.part.chosen.isdisjoint(scaled)):
+                gap = least(sp.sqrt(sum(model.physical.value(key) ** 2 for key in scaled)))
+                yield from ((name, "far_detuned", gap, self._light_into(*port)) for port in model.far_detuned_ports)
+        for name, space in self._typed.items():
+            inputs = self._derivation.models[name].physical.inputs
+            for push in (push for push in space.pushes if push.beside is None):
+                drive = _Light(push.operator) if push.input is None else self._light_into(name, inputs[push.input])
+                yield (
+                    name,
+                    "small_volume",
+                    partial(_gap_met, space, push, {**values, "t": times[len(times) // 2]}),
+                    drive,
+                )
+
+
+def _gap_met(space: SlowSpace, push: Push, values: Values) -> float:
+    """The rate at which Y moves the states that a term leads to."""
+    fast = space.fast_states(Evaluator(values).monomial)
+    responses = map(fast.response, push.operator.by_monomial().values())  # each apart from its drive, which may be off
+    return min((x.pushed / x.size for x in responses if x.size), default=math.inf)
 
 
 def _distinct_scalars(light: Operator) -> list[tuple[Operator, int]]:

@@ -25,6 +25,8 @@ from photonqec.derivation.parts import LimitStep, build_physical, name_sites, re
 from photonqec.derivation.products import write
 from photonqec.experiment.setup import register_sites
 from photonqec.expressions.names import display_name
+from photonqec.expressions.parser import parse
+from photonqec.expressions.tree import Number
 from photonqec.inputs.options import FIGURES, LIFETIMES
 from photonqec.inspection.views import Chunk, Line
 
@@ -199,12 +201,15 @@ def _limit_lines(derivation: Derivation) -> tuple[Line, ...]:
 
 
 def _part_limit(derivation: Derivation, name: str) -> Iterator[Line]:
-    """Rates that were left at their defaults are shown by name, and the limit is taken again with those symbols."""
+    """Plain numbers that are defaults, or that the limit removes, are shown by name, and the limit taken again."""
     part = derivation.flat.parts[name]
+    gone = () if part.settings.get("keep_losses") else derivation.models[name].physical.scaling("small_volume")
     defaults = (
         x
         for x in PART_TYPES[part.type].settings
-        if x.kind in ("real", "rate") and x.default == part.settings[x.key] != 0
+        if x.kind in ("real", "rate")
+        and (value := part.settings[x.key]) != 0
+        and (value == x.default or (x.key in gone and isinstance(parse(value), Number)))
     )
     taken = {*derivation.translator.definitions, *part.scope}
     part = replace(part, settings={**part.settings, **{x.key: x.key for x in defaults if x.key not in taken}})

@@ -161,3 +161,21 @@ def test_a_negative_rate_under_a_root_warns():
     circuit = custom({"gamma": -1}, ["P(U, e)"], 1, levels=["g", "e"], L=["sqrt(gamma)*sigma(g, e)"])
     assert "root of a negative number" in simulate(circuit).warnings[0]
     assert not simulate(with_parameters(circuit, {"gamma": 1})).warnings
+
+
+@pytest.mark.parametrize(
+    ("atom", "port"),
+    [
+        (part("qubit_cavity", probes="", Delta=500), "raman_a"),
+        (part("relay", kappa_c=500, g_c=500), "reset"),
+        (part("custom", levels=["g", "e"], L=["sigma(g, e)"], H="D*P(e)", scaling={"D": 2}), "in1"),
+        (part("custom", levels=["g", "e"], L=["0"], H="D*P(e) + cos(w*t)*X", scaling={"D": 2}), "in1"),
+    ],
+)
+def test_a_drive_that_turns_as_fast_as_a_scaled_rate_warns(atom, port):
+    def doubts(w):
+        parts = {"L": laser("exp(-i*w*t)*pulse(t, 0.1, 0.8)"), "U": atom}
+        return simulate(build(parts, f"L.out>U.{port}", parameters={"w": w, "D": 500}), t_end=1, points=2).warnings
+
+    assert not doubts(2)
+    assert "gap / bandwidth of a drive = " in doubts(500)[0]
