@@ -106,9 +106,10 @@ def test_each_limit_agrees_with_its_physical_model(block):
         if limit.warnings:
             continue
         physical = with_setting(with_setting(circuit, "small_volume", False), "far_detuned", False)
-        for name, curve in simulate(
-            with_cutoff(physical, 2 if circuit.components["U"].type == "relay" else 6), points=4
-        ).columns.items():
+        reference = simulate(with_cutoff(physical, 2 if circuit.components["U"].type == "relay" else 6), points=4)
+        if any(x.size > 0.01 for x in reference.warnings):
+            continue  # its own cutoff is too low
+        for name, curve in reference.columns.items():
             np.testing.assert_allclose(limit[name], curve, atol=0.02, err_msg=f"seed {seed}")
         compared += 1
     assert compared >= 5
