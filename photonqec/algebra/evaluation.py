@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -39,6 +39,21 @@ class Exp(sp.Function):
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return self
+
+
+class OwnFunction(sp.Function):
+    """A function of t that its arguments' present values do not fix, such as an integral. It evaluates itself."""
+
+    def value(self, evaluate: Evaluator) -> Any:
+        raise NotImplementedError
+
+    def of_time(self, constant: Evaluator) -> Callable[[Any], Any]:
+        """It takes arrays of times, and intervals."""
+        raise NotImplementedError
+
+    def features(self) -> list[sp.Expr]:
+        """Real functions that show where it changes sharply, beyond what its arguments show."""
+        return []
 
 
 def function_name(expr: sp.Expr) -> str:
@@ -100,6 +115,8 @@ class Evaluator:
             return self._leaf(expr)
         if expr.is_Pow:
             return self._power(expr.base, self(expr.exp))
+        if isinstance(expr, OwnFunction):
+            return expr.value(self)
         operands = [self(argument) for argument in expr.args]
         if expr.is_Add:
             return sum(operands)

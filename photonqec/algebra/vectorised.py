@@ -11,7 +11,7 @@ import numpy as np
 import scipy.special
 import sympy as sp
 
-from photonqec.algebra.evaluation import Evaluator, function_name
+from photonqec.algebra.evaluation import Evaluator, OwnFunction, function_name
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.translate import T
 from photonqec.errors import located
@@ -37,6 +37,8 @@ def of_time(expr: sp.Expr, constant: Evaluator) -> OfTime:
         return lambda t: value
     if expr is T:
         return lambda t: t
+    if isinstance(expr, OwnFunction):
+        return expr.of_time(constant)
     parts = [of_time(argument, constant) for argument in expr.args]
     if expr.is_Add or expr.is_Mul or expr.is_Pow:
         combine = operator.add if expr.is_Add else operator.mul if expr.is_Mul else np.power

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from photonqec.algebra.evaluation import Evaluator, Exp, Step
+from photonqec.algebra.evaluation import Evaluator, Exp, OwnFunction, Step
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.notation import scalar_text
 from photonqec.algebra.operator import Operator
@@ -69,7 +69,9 @@ def _features(expr: sp.Expr) -> tuple[sp.Expr, ...]:
         whole_power = node.is_Pow and node.exp.is_Integer and node.exp > 0
         if T not in node.free_symbols or whole_power or not (node.is_Function or node.is_Pow):
             continue
-        if not node.has(sp.I):
+        if isinstance(node, OwnFunction):
+            found += node.features()
+        elif not node.has(sp.I):
             found.append(_bounded(node))
         elif isinstance(node, sp.exp | Exp):
             size, angle = node.args[0].as_real_imag()
