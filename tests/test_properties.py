@@ -68,7 +68,7 @@ def by_script(circuit, path):
 
 def test_the_drawings_cover_the_part_table():
     drawn = {x.type for seed in range(60) for x in Drawing(seed).circuit.components.values()}
-    assert PART_TYPES.keys() - drawn == {"subcircuit"}
+    assert PART_TYPES.keys() - drawn == {"subcircuit", "photon_source", "mode_catcher"}
 
 
 @pytest.mark.parametrize("seed", range(6 * LENGTH))

@@ -3,14 +3,18 @@
 A mode uses the normal-ordered a†ᵐaⁿ, written (m, n). A few-level system uses the identity, the Paulis on
 its first two levels, and |j⟩⟨k|, written (j, k), wherever j or k is a higher level. A parity of many qubits
 is then a single word.
+
+Observables may also hold factors of a mode that are no polynomial: see `fock_unit` and `with_parity`. In every
+factor of a mode, the first two entries differ by the photons that it adds, and all sum to the power of √n with which
+it grows.
 """
 
 from __future__ import annotations
 
 from fractions import Fraction
 from functools import lru_cache
-from math import comb, factorial
-from typing import NamedTuple
+from math import comb, factorial, perm, sqrt
+from typing import NamedTuple, cast
 
 
 class Site(NamedTuple):
@@ -24,7 +28,7 @@ class Site(NamedTuple):
         return f"{self.part}.{self.name}" if self.name else self.part
 
 
-Factor = tuple[int, int]
+Factor = tuple[int, int]  # or longer: see below
 Word = frozenset[tuple[Site, Factor]]
 
 IDENTITY, X, Y, Z = (0, 0), (0, 1), (1, 0), (1, 1)
@@ -32,7 +36,8 @@ PAULIS = {"X": X, "Y": Y, "Z": Z}
 PAULI_LETTERS = {factor: letter for letter, factor in PAULIS.items()}
 EMPTY: Word = frozenset()
 
-# Every number here is a Gaussian integer over a power of two, so floats hold it exactly.
+# But for the roots beside a Fock unit, every number here is a Gaussian integer over a power of two, so floats
+# hold it exactly.
 Expansion = tuple[tuple[Factor, complex], ...]
 _PAULI_ENTRIES: dict[Factor, Expansion] = {
     X: (((0, 1), 1), ((1, 0), 1)),
@@ -59,11 +64,59 @@ def matrix_unit(dimension: int, row: int, column: int) -> Expansion:
     return ((IDENTITY, 0.5), (Z, 0.5 if row == 0 else -0.5), *(((j, j), -0.5) for j in range(2, dimension)))
 
 
+def fock_unit(row: int, column: int) -> Factor:
+    """|row⟩⟨column| of a mode."""
+    return cast(Factor, (row, column, -row - column))
+
+
+def with_parity(created: int = 0, removed: int = 0) -> Factor:
+    """a†ᶜ (−1)ⁿ aʳ. It ends with the signs of the even and the odd levels."""
+    return cast(Factor, (created, removed, 1, -1))
+
+
+def is_fock_unit(factor: Factor) -> bool:
+    return len(factor) == 3
+
+
+def has_parity(factor: Factor) -> bool:
+    return len(factor) == 4
+
+
+def is_polynomial(factor: Factor) -> bool:
+    return len(factor) == 2
+
+
+def _swapped(factor: Factor) -> Factor:
+    return factor[1], factor[0], *factor[2:]
+
+
+def _onto_unit(left: Factor, unit: Factor) -> Expansion:
+    (created, removed), kept = left[:2], unit[0] - left[1]
+    if kept < 0 or is_fock_unit(left):
+        return () if kept else ((fock_unit(created, unit[1]), 1),)
+    size = sqrt(perm(unit[0], removed) * perm(kept + created, created))
+    return ((fock_unit(kept + created, unit[1]), -size if has_parity(left) and kept % 2 else size),)
+
+
+def _mode_product(left: Factor, right: Factor) -> Expansion:
+    if is_fock_unit(right):
+        return _onto_unit(left, right)
+    if is_fock_unit(left):
+        return tuple((_swapped(factor), x) for factor, x in _onto_unit(_swapped(right), _swapped(left)))
+    (m, n), (p, q), first, second = left[:2], right[:2], has_parity(left), has_parity(right)
+    return tuple(
+        (
+            with_parity(m + p - k, n + q - k) if first != second else (m + p - k, n + q - k),
+            comb(n, k) * comb(p, k) * factorial(k) * (-1) ** (first * (p - k) + second * (n - k)),
+        )
+        for k in range(min(n, p) + 1)
+    )
+
+
 @lru_cache(maxsize=100_000)
 def _local_product(dimension: int, left: Factor, right: Factor) -> Expansion:
     if not dimension:
-        (m, n), (p, q) = left, right
-        return tuple(((m + p - k, n + q - k), comb(n, k) * comb(p, k) * factorial(k)) for k in range(min(n, p) + 1))
+        return _mode_product(left, right)
     total: dict[Factor, complex] = {}
     for (row, inner), a in entries(dimension, left):
         for (other, column), b in entries(dimension, right):
@@ -100,7 +153,7 @@ def exact_parts(number: complex) -> tuple[tuple[int | Fraction, bool], ...]:
 
 @lru_cache(maxsize=200_000)
 def adjoint(word: Word) -> Word:
-    return frozenset((site, f if site.levels and max(f) < 2 else (f[1], f[0])) for site, f in word)
+    return frozenset((site, f if site.levels and max(f) < 2 else _swapped(f)) for site, f in word)
 
 
 @lru_cache(maxsize=200_000)

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from photonqec.algebra.basis import Factor
+from photonqec.algebra.basis import Factor, has_parity, is_fock_unit
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,14 @@ class Ladder:
 
 @lru_cache(maxsize=1024)
 def mode_ladder(dimension: int, factor: Factor) -> Ladder:
-    created, removed = factor
+    created, removed = factor[:2]
+    if is_fock_unit(factor):
+        return unit_ladder(dimension, created, removed) if created < dimension else Ladder(0, (0.0,) * dimension)
     n = np.arange(dimension, dtype=float)
     squares = np.prod([n - j for j in range(removed)] + [n - removed + 1 + j for j in range(created)], axis=0)
     valid = (n >= removed) & (n - removed + created < dimension)
-    return Ladder(created - removed, tuple(np.sqrt(np.where(valid, squares, 0)).tolist()))
+    signs = (-1.0) ** (n - removed) if has_parity(factor) else 1
+    return Ladder(created - removed, tuple((signs * np.sqrt(np.where(valid, squares, 0))).tolist()))
 
 
 def unit_ladder(dimension: int, row: int, column: int) -> Ladder:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -11,8 +12,10 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from photonqec.algebra.basis import has_parity, is_polynomial
 from photonqec.algebra.evaluation import function_name
 from photonqec.algebra.named import Whole
+from photonqec.algebra.pulses import Area, Coupling
 from photonqec.algebra.regroup import Piece
 from photonqec.algebra.scalar_printing import Conventions, Root, decimal_digits
 from photonqec.expressions.names import GREEK, display_name
@@ -108,6 +111,17 @@ class _Latex(Conventions, LatexPrinter):
     def _print_Exp(self, expr: sp.Expr, exp: str | None = None) -> str:
         return rf"\exp\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
 
+    def _print_Coupling(self, expr: Coupling, exp: str | None = None) -> str:
+        shape, area = map(self._print, expr.args)
+        quotient = rf"\frac{{{shape}}}{{\sqrt{{{area}}}}}"
+        return f"{self.bracket(quotient)}^{{{exp}}}" if exp else quotient
+
+    def _print_AreaBefore(self, expr: Area) -> str:
+        ends = "_{0}^{t}" if expr.side == "before" else r"_{t}^{\infty}"
+        return rf"\int{ends} \left|{self._print(expr.args[0])}\right|^{{2}} dt"
+
+    _print_AreaAfter = _print_AreaBefore
+
     def _print_conjugate(self, expr: sp.Expr, exp: str | None = None) -> str:
         inner = self._print(expr.args[0])
         return f"{{{inner if expr.args[0].is_Symbol else self.bracket(inner)}}}^{{*{exp or ''}}}"
@@ -133,6 +147,11 @@ class _Text(Conventions, StrPrinter):
         """A quotient that is held whole is one factor, so a power or a neighbour must not reach into it."""
         if isinstance(expr, Whole):
             return self._word(self._print(expr.value))
+        if isinstance(expr, Area):
+            return f"(∫{'₀ᵗ' if expr.side == 'before' else 'ₜ^∞'} |{self._print(expr.args[0])}|² dt)"
+        if isinstance(expr, Coupling):
+            shape, area = map(self._print, expr.args)
+            return f"({self.bracket(shape) if expr.args[0].is_Add else shape}/√{area})"
         return StrPrinter._print(self, expr, **options)
 
     def _word(self, text: str) -> str:
@@ -187,9 +206,19 @@ def _joined(names: list[str], written: list[str]) -> str:
     return ("" if all(len(name) == 1 for name in names) else ",").join(written)
 
 
+def _between_ladders(piece: Piece, middle: str, write: Callable[[Piece], str]) -> str:
+    created, removed = piece.indices[:2] if has_parity(piece.indices) else (0, 0)
+    left, right = (write(piece._replace(indices=powers)) for powers in ((created, 0), (0, removed)))
+    return " ".join(filter(None, (left, middle, right)))
+
+
 @lru_cache(maxsize=4096)
 def piece_latex(piece: Piece) -> str:
     site = piece.site
+    if piece.kind == "mode" and not is_polynomial(piece.indices):
+        row, column = piece.indices[:2]
+        middle = "(-1)^{n}" if has_parity(piece.indices) else rf"|{row}\rangle\langle {column}|"
+        return _between_ladders(piece, f"{{{middle}}}_{{{latex_text(str(site))}}}", piece_latex)
     if piece.kind == "mode":
         letter, _, index = site.name.partition("_") if len(site.name.split("_")[0]) == 1 else (site.name, "", "")
         symbol = latex_symbol(letter) if len(letter) == 1 else f"{{{latex_symbol(letter)}}}"
@@ -208,6 +237,9 @@ def piece_latex(piece: Piece) -> str:
 @lru_cache(maxsize=4096)
 def piece_text(piece: Piece) -> str:
     site = piece.site
+    if piece.kind == "mode" and not is_polynomial(piece.indices):
+        middle = "parity" if has_parity(piece.indices) else "|{}⟩⟨{}|".format(*piece.indices)
+        return _between_ladders(piece, f"{middle}[{plain_text(str(site))}]", piece_text)
     if piece.kind == "mode":
         powers = zip(("†", ""), piece.indices, strict=True)
         name, where = display_name(site.name), plain_text(site.part)

@@ -7,13 +7,14 @@ from itertools import islice
 
 import sympy as sp
 
+from photonqec.algebra.basis import is_polynomial
 from photonqec.algebra.evaluation import Exp, Step
 from photonqec.algebra.monomials import conjugated
 from photonqec.algebra.operator import ONE, Operator
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.names import TIME
 from photonqec.expressions.numeric import apply_function, is_real, try_evaluate
-from photonqec.expressions.tree import Apply, Name, Node, Number, Reference, to_text, walk
+from photonqec.expressions.tree import VARIANCE, Apply, Name, Node, Number, Reference, to_text, walk
 from photonqec.inputs import limits
 
 T = sp.Symbol(TIME, nonnegative=True)
@@ -131,6 +132,7 @@ class Translator:
         if isinstance(node, Name):
             return self.symbol(node.name)
         assert isinstance(node, Apply)
+        _refuse_variance(node)
         operands = [self._scalar(operand) for operand in node.operands]
         if all(x.is_number for x in operands) and any(x.has(sp.Float) for x in operands):
             return _decimal(apply_function(node, [complex(x) for x in operands]))
@@ -163,6 +165,7 @@ class Translator:
             found = resolve(node)
             assert found is not None
             return found
+        _refuse_variance(node)
         if node.function == "^":
             return self._operator_power(node, resolve)
         operands = [self.operator(operand, resolve) for operand in node.operands]
@@ -186,13 +189,19 @@ class Translator:
         return _bounded_product([self.operator(base, resolve)] * int(exponent.value))
 
 
+def _refuse_variance(node: Apply) -> None:
+    if node.function == VARIANCE:
+        raise PhotonQECError("a variance is no operator. Observe var(…) alone, as a column of its own.")
+
+
 def _bounded_product(factors: list[Operator]) -> Operator:
     result = ONE
     for factor in factors:
         pairs = len(result.terms) * len(factor.terms)
         limits.require_at_most(pairs, limits.TYPED_TERMS, "the number of terms in the product", "Shorten it.")
         result *= factor
-        degree = max((max(f) for word, _ in result.terms for site, f in word if not site.levels), default=0)
+        powers = (f for word, _ in result.terms for site, f in word if not site.levels and is_polynomial(f))
+        degree = max(map(max, powers), default=0)
         limits.require_at_most(degree, limits.OPERATOR_EXPONENT, "the power of a mode", "Lower it.")
     return result
 

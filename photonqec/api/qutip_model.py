@@ -11,10 +11,10 @@ from typing import Any
 from photonqec.circuit import document
 from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.master_equation import master_equation
-from photonqec.errors import PhotonQECWarning
+from photonqec.errors import PhotonQECError, PhotonQECWarning
 from photonqec.experiment.matrices import density_matrix
 from photonqec.experiment.over_time import check_over_time
-from photonqec.experiment.readout import Readout, operator_columns
+from photonqec.experiment.readout import Column, Readout, operator_columns
 from photonqec.experiment.setup import Setup, end_time
 from photonqec.expressions.numeric import parameter_values
 from photonqec.expressions.parser import parse
@@ -73,18 +73,32 @@ def to_qutip(circuit: document.Circuit, observe: Iterable[str], all_channels: bo
     for doubt in doubts:
         warnings.warn(doubt, PhotonQECWarning, stacklevel=3)
     with bridge.qutip.CoreOptions(**bridge.CORE_OPTIONS):
+        observables = [bridge.qutip_operator(x, dimensions, values) for x in readout.observables]
         return QutipModel(
             _stored(bridge.qutip_operator(H, dimensions, values), dense),
             [_stored(bridge.qutip_operator(x, dimensions, values), dense) for x in L],
             bridge.to_qobj(density_matrix(setup.state.fitted(dimensions), dimensions), dimensions),
-            {
-                x.name: bridge.qutip_operator(readout.observables[x.pairs[0][1]], dimensions, values)
-                for x in readout.columns
-            },
+            {x.name: _read(x, observables) for x in readout.columns},
             list(map(str, dimensions)),
             options,
             dict(bridge.CORE_OPTIONS) if rate else {"auto_tidyup": False},  # with no atol, results come out complex
         )
+
+
+def _read(column: Column, observables: list[Any]) -> Any:
+    """An operator, or for a variance a function of the time and the state."""
+    import qutip
+
+    if column.variance_of is None:
+        return observables[column.pairs[0][1]]
+    operators = {pair: qutip.QobjEvo(observables[pair[1]]) for pair in column.pairs}
+
+    def variance(t: float, state: Any) -> float:
+        if state.isket:
+            raise PhotonQECError(f"{column.name} is no mean over trajectories. Solve for the density matrix.")
+        return float(column.value({pair: x.expect(t, state).real for pair, x in operators.items()}))
+
+    return variance
 
 
 def _stored(operator: Any, dense: bool) -> Any:

@@ -1,6 +1,6 @@
 """The part table. Importing it loads no numeric library: models get their algebra from a builder."""
 
-from photonqec.components import custom, optics, qubit_cavity, relay, resonators, structure
+from photonqec.components import custom, optics, photons, qubit_cavity, relay, resonators, structure
 from photonqec.components.spec import PartType
 from photonqec.errors import PhotonQECError, quoted, suggestion
 
@@ -22,6 +22,8 @@ PART_TYPES: dict[str, PartType] = {
         custom.CUSTOM,
         structure.TERMINAL,
         structure.SUBCIRCUIT,
+        photons.PHOTON_SOURCE,
+        photons.MODE_CATCHER,
     )
 }
 

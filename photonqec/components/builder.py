@@ -10,10 +10,12 @@ from typing import Any
 import sympy as sp
 
 from photonqec.algebra.basis import PAULIS, Site, Word, is_diagonal
+from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import ONE, ZERO, Operator
+from photonqec.algebra.pulses import Area, AreaAfter, AreaBefore, Coupling
 from photonqec.algebra.slh import SLH, concatenate
 from photonqec.algebra.subsystems import LevelSystem, annihilator
-from photonqec.algebra.translate import NETWORK_SCALE, PART_SCALE, Translator
+from photonqec.algebra.translate import NETWORK_SCALE, PART_SCALE, T, Translator
 from photonqec.components.spec import Settings
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.names import canonical_name, parameter_name
@@ -58,6 +60,7 @@ class ModelBuilder:
         self.must_vanish: list[tuple[Operator, str, float]] = []
         self.is_typed = False
         self.doubts: list[str] = []
+        self.pulses: list[Area] = []
 
     @property
     def triple(self) -> SLH:
@@ -75,6 +78,17 @@ class ModelBuilder:
 
     def phase(self, angle: Scalar) -> sp.Expr:
         return sp.exp(sp.I * angle)
+
+    def pulse_coupling(self, key: str, releases: bool) -> sp.Expr:
+        """With it a mode releases, or else catches, a pulse with the shape in the setting `key`."""
+        shape, values = self.value(key), self._translator.values
+        area = (AreaAfter if releases else AreaBefore)(shape, T)
+        if T not in shape.free_symbols:
+            raise PhotonQECError(f"the {key} does not depend on the time t. Write a pulse, such as pulse(t, 0, 2).")
+        if all(symbol.name in values for symbol in shape.free_symbols - {T}):
+            area.table(Evaluator(values))  # so that the checks report a shape that is no pulse
+        self.pulses.append(area)
+        return Coupling(shape, area)
 
     def scale(self, powers: Mapping[str, int]) -> sp.Expr:
         """k if `small_volume` is on, else 1. `powers` tells the reader how the model uses it."""
@@ -97,12 +111,12 @@ class ModelBuilder:
         self.start[site] = names.index(start) if start else 0
         return LevelSystem(site)
 
-    def mode(self, name: str = "a") -> Operator:
+    def mode(self, name: str = "a", photons: int = 0) -> Operator:
         with located("modes"):
             site = Site("", parameter_name(name))
         if site in self.start:
             raise PhotonQECError(f"the mode {quoted(name)} stands twice. Rename one.")
-        self.start[site] = 0
+        self.start[site] = photons
         return annihilator(site)
 
     def channels(

@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
-from photonqec.algebra.basis import Site
+from collections.abc import Callable
+
+import sympy as sp
+
+from photonqec.algebra.basis import Site, fock_unit, with_parity
 from photonqec.algebra.operator import Operator
-from photonqec.algebra.subsystems import LevelSystem, annihilator
+from photonqec.algebra.subsystems import LevelSystem, annihilator, local
 from photonqec.circuit.document import PortRef
 from photonqec.components.structure import OUTER
 from photonqec.derivation.derivation import Derivation, channel_name
 from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.parser import parse
-from photonqec.expressions.tree import Name, Reference, to_text
+from photonqec.expressions.tree import VARIANCE, Apply, Name, Node, Reference, to_text
+from photonqec.inputs import limits
 
-_FORMS = "X(Q1), Y(Q1), Z(Q1), P(R1, g), sigma(R1, h, g), a(K1), n(K1), field(K1.out1) or flux(K1.out1)"
+_FORMS = (
+    "X(Q1), Y(Q1), Z(Q1), P(R1, g), sigma(R1, h, g), a(K1), n(K1), q(K1), p(K1), P(K1, 2), parity(K1), "
+    "field(K1.out1) or flux(K1.out1)"
+)
+_OF_A_MODE: dict[str, Callable[[Operator], Operator]] = {
+    "a": lambda a: a,
+    "n": lambda a: a.dag() * a,
+    "q": lambda a: (a + a.dag()) / sp.sqrt(2),
+    "p": lambda a: a.imag() * sp.sqrt(2),
+}
 _MOST_DEFAULTS = 24
 
 
@@ -38,6 +52,18 @@ def _field(derivation: Derivation, name: str) -> Operator:
     return Operator.sum(derivation.field_into(inputs[name]).values())
 
 
+def _transition(derivation: Derivation, name: str, row: str, column: str) -> Operator:
+    """Between two levels of an atom, or else two photon numbers of a mode."""
+    own = [site for site in derivation.start if name in (str(site), site.part)]
+    are_numbers = all(x.isascii() and x.isdigit() and len(x) < 9 for x in (row, column))
+    if own and not any(site.levels for site in own) and not are_numbers:
+        raise PhotonQECError(f"{quoted(name)} has a mode and no atom. Give a photon number, as in P({name}, 1).")
+    if not are_numbers or all(site.levels for site in own) or any(row in site.levels for site in own):
+        return LevelSystem(find_site(derivation, name, True)).sigma(row, column)
+    limits.require_at_most(max(int(row), int(column)), limits.CUTOFF - 1, "the photon number", "Lower it.")
+    return local(find_site(derivation, name, False), fock_unit(int(row), int(column)))
+
+
 def _resolve(derivation: Derivation, item: Name | Reference) -> Operator | None:
     match item:
         case Name():
@@ -45,12 +71,13 @@ def _resolve(derivation: Derivation, item: Name | Reference) -> Operator | None:
         case Reference("X" | "Y" | "Z" as letter, (name,)):
             return LevelSystem(find_site(derivation, name, True)).pauli(letter)
         case Reference("P", (name, level)):
-            return LevelSystem(find_site(derivation, name, True)).sigma(level, level)
+            return _transition(derivation, name, level, level)
         case Reference("sigma", (name, row, column)):
-            return LevelSystem(find_site(derivation, name, True)).sigma(row, column)
-        case Reference("a" | "n" as function, (name,)):
-            a = annihilator(find_site(derivation, name, False))
-            return a if function == "a" else a.dag() * a
+            return _transition(derivation, name, row, column)
+        case Reference(function, (name,)) if function in _OF_A_MODE:
+            return _OF_A_MODE[function](annihilator(find_site(derivation, name, False)))
+        case Reference("parity", (name,)):
+            return local(find_site(derivation, name, False), with_parity())
         case Reference("field" | "flux" as function, (name,)):
             field = _field(derivation, name)
             return field if function == "field" else field.dag() * field
@@ -59,7 +86,7 @@ def _resolve(derivation: Derivation, item: Name | Reference) -> Operator | None:
 
 def _before_limit(derivation: Derivation, item: Name | Reference) -> Operator | None:
     """An operator on a level or mode that lives on only inside its part's slow states."""
-    if not isinstance(item, Reference) or item.function not in ("P", "sigma", "a", "n") or not item.arguments:
+    if not isinstance(item, Reference) or item.function not in ("P", "sigma", *_OF_A_MODE) or not item.arguments:
         return None
     name, *levels = item.arguments
     for part, model in derivation.models.items():
@@ -67,8 +94,9 @@ def _before_limit(derivation: Derivation, item: Name | Reference) -> Operator | 
         sites = [x for x in sites if bool(x.levels) == bool(levels) and x not in derivation.start]
         for site in (x for x in sites if name == str(x) or (name == part and len(sites) == 1)):
             if len(levels) == {"P": 1, "sigma": 2}.get(item.function, 0) and set(levels) <= set(site.levels):
-                a = LevelSystem(site).sigma(levels[0], levels[-1]) if levels else annihilator(site)
-                return a.dag() * a if item.function == "n" else a
+                if levels:
+                    return LevelSystem(site).sigma(levels[0], levels[-1])
+                return _OF_A_MODE[item.function](annihilator(site))
     return None
 
 
@@ -85,6 +113,26 @@ def _in_limit(derivation: Derivation, operator: Operator) -> Operator:
 
 
 def observable(derivation: Derivation, text: str) -> Operator:
+    """The operator that a column is about. That of var(A) is A."""
+    with located(f"observable {quoted(text)}"):
+        node = parse(text, "operator")
+        return _in_limit(derivation, _typed(derivation, _inside_variance(node) or node))
+
+
+def _inside_variance(node: Node) -> Node | None:
+    return node.operands[0] if isinstance(node, Apply) and node.function == VARIANCE else None
+
+
+def variance_operators(derivation: Derivation, text: str) -> tuple[Operator, Operator] | None:
+    """A and A†A, if the text is var(A)."""
+    with located(f"observable {quoted(text)}"):
+        if (node := _inside_variance(parse(text, "operator"))) is None:
+            return None
+        operator = _typed(derivation, node)
+        return _in_limit(derivation, operator), _in_limit(derivation, operator.dag() * operator)
+
+
+def _typed(derivation: Derivation, node: Node) -> Operator:
     def resolve(item: Name | Reference) -> Operator | None:
         try:
             return _resolve(derivation, item)
@@ -93,8 +141,7 @@ def observable(derivation: Derivation, text: str) -> Operator:
                 raise
             return physical
 
-    with located(f"observable {quoted(text)}"):
-        return _in_limit(derivation, derivation.translator.operator(parse(text, "operator"), resolve))
+    return derivation.translator.operator(node, resolve)
 
 
 def reference(function: str, name: str, *levels: str) -> str:

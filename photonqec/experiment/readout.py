@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from photonqec.algebra.operator import Operator
 from photonqec.codes.stabilizer import Bloch, StabilizerCode
-from photonqec.derivation.observables import default_observables, observable
+from photonqec.derivation.observables import default_observables, observable, variance_operators
 from photonqec.errors import PhotonQECError, quoted, suggestion
 from photonqec.experiment.setup import InitialState, Setup, on_register
 from photonqec.inputs.options import FIGURES, LIFETIMES
@@ -16,11 +19,29 @@ _SIX_STATES: list[Bloch] = [(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0,
 
 @dataclass(frozen=True)
 class Column:
-    """The mean of some (state, observable) pairs, or with `worst` the lowest of them."""
+    """The mean of some (state, observable) pairs, or with `worst` the lowest of them.
+
+    A variance has the pairs of A†A, Re A and Im A.
+    """
 
     name: str
     pairs: tuple[tuple[int, int], ...]
     worst: bool = False
+    variance_of: Operator | None = None
+
+    def value(self, means: np.ndarray | Mapping[tuple[int, int], float]) -> np.ndarray:
+        """From the observables' means as [state, observable, …]."""
+        own = np.array([means[pair] for pair in self.pairs])
+        if self.variance_of is not None:
+            return (own[0] - own[1] ** 2 - own[2] ** 2).clip(0)
+        return own.min(axis=0) if self.worst else own.mean(axis=0)
+
+    def error(self, means: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        own = np.array([errors[pair] for pair in self.pairs])
+        if self.variance_of is not None:
+            return own[0] + sum((2 * np.abs(means[self.pairs[j]]) + own[j]) * own[j] for j in (1, 2))
+        # The six states share their seeds, so their errors are not taken to average out.
+        return own.max(axis=0)
 
 
 def operator_columns(setup: Setup, names: tuple[str, ...]) -> list[str]:
@@ -50,6 +71,11 @@ class Readout:
             raise PhotonQECError(
                 f"{quoted(text)} is no figure, and no operator such as Z(Q1). {suggestion(text, FIGURES | LIFETIMES)}"
             )
+        if variance := variance_operators(self.setup.derivation, text):
+            operator, square = variance
+            parts = (square, (operator + operator.dag()) / 2, operator.imag())
+            self.columns.append(Column(text, tuple(map(self._read, parts)), variance_of=operator))
+            return
         operator = observable(self.setup.derivation, text)
         if operator.imag().is_zero():
             self.columns.append(Column(text, (self._read(operator),)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,21 +10,25 @@ import numpy as np
 
 from photonqec.algebra.basis import PAULI_LETTERS, PAULIS, Site, Word
 from photonqec.algebra.operator import Operator
-from photonqec.algebra.subsystems import level_index, outer
+from photonqec.algebra.subsystems import outer
 from photonqec.circuit.document import Experiment
 from photonqec.codes.pauli import Pauli, PauliSum, dependencies
 from photonqec.codes.stabilizer import Bloch, StabilizerCode
 from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.observables import find_site
-from photonqec.errors import PhotonQECError, located, quoted
-from photonqec.expressions.kets import QUBIT_STATES, ket_amplitudes
+from photonqec.errors import Doubt, PhotonQECError, located, quoted
+from photonqec.experiment.starts import Start
+from photonqec.experiment.starts import level_ket as level_ket
+from photonqec.expressions.kets import ket_amplitudes
 from photonqec.expressions.numeric import evaluate, is_real
 from photonqec.expressions.parser import parse
+from photonqec.expressions.starts import is_ket
 from photonqec.expressions.tree import names_in
 from photonqec.expressions.units import refuse_decibels
 from photonqec.inputs import limits
 
 PLUS_Y: Bloch = (0, 1, 0)
+_HARMLESS_CLIP = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,28 +37,50 @@ class InitialState:
 
     register: tuple[Site, ...]
     paulis: PauliSum  # the register's density matrix
-    kets: Mapping[Site, np.ndarray]
+    starts: Mapping[Site, Start]
 
     @cached_property
     def density(self) -> Operator:
         return on_register(self.paulis, self.register)
 
+    @cached_property
+    def kets(self) -> dict[Site, np.ndarray]:
+        return {site: start.ket for site, start in self.starts.items()}
+
     def photons(self, site: Site) -> int:
-        """The most that a mode starts with."""
-        return int(np.flatnonzero(self.kets[site])[-1])
+        """The most that a mode starts with, but for a tail that does not count."""
+        return self.starts[site].photons
 
     def moments(self, modes: Sequence[Site]) -> tuple[np.ndarray, np.ndarray]:
         """The means of (q₁, p₁, q₂, …), and their covariance in normal order."""
-        return np.zeros(2 * len(modes)), np.diag(np.repeat([float(self.photons(site)) for site in modes], 2))
+        means, covariance = np.zeros(2 * len(modes)), np.zeros((2 * len(modes),) * 2)
+        for j, site in enumerate(modes):
+            own = slice(2 * j, 2 * j + 2)
+            means[own], covariance[own, own] = self.starts[site].moments()
+        return means, covariance
 
     def fitted(self, dimensions: Mapping[Site, int]) -> InitialState:
         """The state of these sites alone, which hold all of the register or none of it, at these cutoffs."""
-        kets = {
-            site: np.pad(self.kets[site], (0, size))[:size] for site, size in dimensions.items() if site in self.kets
-        }
+        starts = {site: self.starts[site].cut_to(size) for site, size in dimensions.items() if site in self.starts}
         if self.register and self.register[0] not in dimensions:
-            return InitialState((), {"": 1}, kets)
-        return InitialState(self.register, self.paulis, kets)
+            return InitialState((), {"": 1}, starts)
+        return InitialState(self.register, self.paulis, starts)
+
+    def clipped(self, dimensions: Mapping[Site, int]) -> Iterator[Doubt]:
+        """Where these cutoffs leave out some of the start."""
+        for site, size in dimensions.items():
+            if site in self.starts and (lost := self.starts[site].beyond(size)) > _HARMLESS_CLIP:
+                if size == limits.CUTOFF:
+                    raise PhotonQECError(
+                        f"{site.part}: its start needs over {size:,} Fock levels. Use less light, or keep to a linear "
+                        "circuit and to observables that are polynomials, which need no cutoff.",
+                        [site.part],
+                    )
+                text = (
+                    f"{site.part}: the Fock cutoff of {size} leaves out a population of {lost:.2g} from the start of "
+                    f"mode {site.name}. Raise its cutoff, or remove it so that it is found for you."
+                )
+                yield Doubt(text, f"cutoff at the start of {site}", lost)
 
 
 def on_register(paulis: PauliSum, register: tuple[Site, ...]) -> Operator:
@@ -88,21 +114,6 @@ def bloch_vector(amplitudes: np.ndarray) -> Bloch:
     return x, y, z
 
 
-def level_ket(site: Site, dimension: int, level: str | int) -> np.ndarray:
-    ket, name = np.zeros(dimension, complex), str(level).strip().replace("−", "-")
-    if name in site.levels:
-        ket[site.levels.index(name)] = 1
-    elif site.levels and name in ("+", "-"):
-        ket[:2] = QUBIT_STATES[name]
-    elif name.isascii() and name.isdigit() and len(name) < 9 and int(name) < dimension:
-        ket[int(name)] = 1
-    elif site.levels:
-        level_index(site, name)
-    else:
-        raise PhotonQECError(f"{quoted(level)} is no photon number below the cutoff, {dimension}. Change either.")
-    return ket
-
-
 def end_time(experiment: Experiment, values: Mapping[str, complex]) -> float:
     with located("t_end"):
         value = evaluate(parse(experiment.t_end), values)
@@ -122,12 +133,11 @@ def register_sites(derivation: Derivation, experiment: Experiment) -> tuple[Site
 
 def state_symbols(experiment: Experiment) -> list[str]:
     with located("experiment: state"):
-        return [
-            name
-            for text in (experiment.state, experiment.logical_state)
-            if text
-            for name in names_in(parse(text, "ket"))
-        ]
+        nodes = [parse(text, "ket") for text in (experiment.state, experiment.logical_state) if text]
+    for name, written in experiment.initial.items():
+        with located(f"experiment: initial: {name}"):
+            nodes += [parse(written, "start")] if is_ket(written) else []
+    return [name for node in nodes for name in names_in(node)]
 
 
 class Setup:
@@ -138,21 +148,33 @@ class Setup:
         self.register = register_sites(derivation, experiment)
         self.given_code: StabilizerCode | None = None
         with located("experiment"):
-            self.state = InitialState(self.register, self._register_state(experiment, values), self._kets(experiment))
+            paulis = self._register_state(experiment, values)
+            self.state = InitialState(self.register, paulis, self._starts(experiment, values))
 
-    def _kets(self, experiment: Experiment) -> dict[Site, np.ndarray]:
-        levels: dict[Site, str | int] = {
-            site: site.levels[level] if site.levels else level for site, level in self.derivation.start.items()
-        }
-        kets = {site: level_ket(site, self.derivation.dimension(site), level) for site, level in levels.items()}
-        for name, level in experiment.initial.items():
+    def _starts(self, experiment: Experiment, values: Mapping[str, complex]) -> dict[Site, Start]:
+        derivation, starts = self.derivation, {}
+        for site, level in derivation.start.items():
+            with located(site.part, [site.part]):
+                # A limit leaves its modes empty, and a part with none may fill its own.
+                own = site.levels[level] if site.levels else derivation.models[site.part].start.get(site, 0)
+                starts[site] = self._start(site, own, values)
+        for name, written in experiment.initial.items():
             with located(f"initial: {name}"):
-                site = find_site(self.derivation, name)
+                site = find_site(derivation, name)
                 if site in self.register:
                     raise PhotonQECError("it is in the register, whose state sets it. Remove it from one of them.")
-                room = limits.CUTOFF if self.derivation.lacks_cutoff(site) else self.derivation.dimension(site)
-                kets[site] = level_ket(site, room, level)
-        return {site: ket for site, ket in kets.items() if site not in self.register}
+                starts[site] = self._start(site, written, values)
+        return {site: start for site, start in starts.items() if site not in self.register}
+
+    def _start(self, site: Site, written: str | int, values: Mapping[str, complex]) -> Start:
+        size, free = self.derivation.dimension(site), self.derivation.lacks_cutoff(site)
+        if not is_ket(written):
+            ket = level_ket(site, limits.CUTOFF if free else size, written)
+            return Start(ket[: max(size, np.flatnonzero(ket)[-1] + 1)])
+        start = Start.typed(site, str(written), values)
+        if not free and start.amplitude is None and not start.ket[:size].any():
+            raise PhotonQECError(f"{quoted(written)} lies wholly above the cutoff, {size}. Change either.")
+        return start
 
     def _register_state(self, experiment: Experiment, values: Mapping[str, complex]) -> PauliSum:
         qubits = len(self.register)

@@ -5,14 +5,18 @@ from __future__ import annotations
 import builtins
 import keyword
 import re
+from collections.abc import Iterator
+from typing import Any
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
+from photonqec.algebra.basis import has_parity, is_fock_unit
 from photonqec.algebra.evaluation import function_name
 from photonqec.algebra.formula import Style, formula
 from photonqec.algebra.monomials import to_sympy
 from photonqec.algebra.operator import Operator
+from photonqec.algebra.pulses import Area, Coupling, arguments_in
 from photonqec.algebra.regroup import Piece
 from photonqec.experiment.drives import varies
 
@@ -27,16 +31,19 @@ class PythonWriter(StrPrinter):
         super().__init__()
         self._taken = {*reserved, *keyword.kwlist, *dir(builtins)}
         self._identifiers = {"t": "t"}
+        self._areas: dict[sp.Expr, str] = {}
         self._style = Style(self.doprint, self._piece, times=" * ", one="identity")
 
     def identifier(self, name: str) -> str:
         if name not in self._identifiers:
-            plain = re.sub(r"[^A-Za-z0-9_]|^_", "x", name)
-            while plain in self._taken:
-                plain += "_"
-            self._taken.add(plain)
-            self._identifiers[name] = plain
+            self._identifiers[name] = self._free(re.sub(r"[^A-Za-z0-9_]|^_", "x", name))
         return self._identifiers[name]
+
+    def _free(self, plain: str) -> str:
+        while plain in self._taken:
+            plain += "_"
+        self._taken.add(plain)
+        return plain
 
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return self.identifier(expr.name)
@@ -63,12 +70,33 @@ class PythonWriter(StrPrinter):
         name = function_name(expr)
         return f"{_OTHERS.get(name) or 'np.' + _NUMPY.get(name, name)}({self.stringify(expr.args, ', ')})"
 
+    def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, Area):
+            return f"{self.area(expr)}.{expr.side}(t)"
+        if isinstance(expr, Coupling):
+            return f"(({self._print(expr.args[0])})/np.sqrt({self._print(expr.args[1])}))"
+        return super()._print(expr, **options)
+
+    def area(self, area: Area) -> str:
+        """The name of its table."""
+        if area.args[0] not in self._areas:
+            self._areas[area.args[0]] = self._free(f"area_{len(self._areas) + 1}")
+        return self._areas[area.args[0]]
+
+    def area_definitions(self) -> Iterator[str]:
+        for shape, name in self._areas.items():
+            arguments = ", ".join(f"lambda t: {self.doprint(x)}" for x in arguments_in(shape))
+            yield f"{name} = PulseArea(lambda t: {self.doprint(shape)}, [{arguments}])"
+
     @staticmethod
     def _piece(piece: Piece) -> str:
         name = ascii(str(piece.site))
         if piece.kind == "mode":
-            powers = zip((".dag()", ""), piece.indices, strict=True)
-            return " * ".join(f"a({name}){mark}" + (f" ** {n}" if n > 1 else "") for mark, n in powers if n)
+            j, k = piece.indices[:2]
+            if is_fock_unit(piece.indices):
+                return f"P({name}, {j})" if j == k else f"sigma({name}, {j}, {k})"
+            powers = ((f"a({name}).dag()", j), (f"parity({name})", has_parity(piece.indices)), (f"a({name})", k))
+            return " * ".join(factor + (f" ** {n}" if n > 1 else "") for factor, n in powers if n)
         if piece.kind in "XYZ":
             return f"{piece.kind}({name})"
         row, column = (piece.kind,) * 2 if piece.kind in "+-" else (piece.site.levels[j] for j in piece.indices)

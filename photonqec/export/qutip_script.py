@@ -8,8 +8,8 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from string import Template
+from types import ModuleType
 
-import numpy as np
 import sympy as sp
 
 from photonqec.algebra.basis import Site
@@ -23,7 +23,9 @@ from photonqec.experiment.over_time import check_over_time, driven_radicands
 from photonqec.experiment.problem import raising_reaches
 from photonqec.experiment.readout import Readout, operator_columns
 from photonqec.experiment.setup import Setup, end_time
+from photonqec.experiment.starts import Start
 from photonqec.export.python_code import PythonWriter
+from photonqec.expressions import areas
 from photonqec.expressions.kets import ket_amplitudes
 from photonqec.expressions.numeric import parameter_values, with_dependencies
 from photonqec.expressions.parser import parse
@@ -35,7 +37,7 @@ from photonqec.simulation.export_cutoffs import export_cutoffs
 _LARGEST_DENSITY_MATRIX = 1024
 _SCRIPT_NAMES = (
     "H c_ops ignored REGISTER AMPLITUDES lift stored rho0 observables T_END TRAJECTORIES EDGE_LEVELS SMOOTH JUMPS "
-    "RATES end times output row Any Callable Iterable scipy"
+    "RATES PULSES area share means results values end times output row Any Callable Iterable scipy"
 )
 _NO_DRIVES = """def piece_edges(smooth, jumps, end):
     return [0, end]
@@ -47,21 +49,39 @@ def inside(time, start, stop):
 
 def qutip_script(circuit: Circuit, dimensions: Mapping[Site, int] | None = None) -> str:
     template = (RESOURCES / "qutip_script.txt").read_text(encoding="utf-8")
-    bounds = inspect.getsource(intervals).split("\n\n", 2)[2]
-    defined = re.findall(r"^(?:def |class |import (?:numpy as )?)?(\w+)", template + bounds, re.M)
+    bounds, integrals = _source(intervals), _source(areas)
+    defined = re.findall(
+        r"^(?:def |class |import (?:numpy as )?)?(\w+)", "\n".join([template, bounds, integrals]), re.M
+    )
     script = _Script(circuit, {*_SCRIPT_NAMES.split(), *defined}, dimensions or export_cutoffs(circuit)[0])
     equation, experiment = "\n".join(script.equation()), "\n".join([*script.experiment(), *script.watching()])
     sites = (
         f"    {str(site)!a}: {ascii(list(site.levels)) if site.levels else size},\n"
         for site, size in script.dimensions.items()
     )
+    pieces = f"# Finding the pulses\n{bounds}" if script.drives else _NO_DRIVES
+    if shapes := "\n".join(script.writer.area_definitions()):
+        pieces += f"\n\n\n# The areas under the pulses of sources and catchers\n{integrals}\n\n\n{shapes}"
     return Template(template).substitute(
         parameters="\n".join(script.parameters()),
         subsystems="{\n" + "".join(sites) + "}",
         equation=equation,
         experiment=experiment,
-        pieces=f"# Finding the pulses\n{bounds.strip()}" if script.drives else _NO_DRIVES,
+        pieces=pieces,
     )
+
+
+def _level(site: Site, start: Start) -> str:
+    """As the script's `ket` takes it."""
+    if start.amplitude is not None:
+        return f"coherent({str(site)!a}, {complex(start.amplitude)!r})"
+    amplitudes = {site.levels[j] if site.levels else j: x for j, x in enumerate(start.ket.tolist()) if abs(x) > 1e-15}
+    return ascii(amplitudes if len(amplitudes) > 1 else next(iter(amplitudes)))
+
+
+def _source(module: ModuleType) -> str:
+    """All that follows its docstring and its imports."""
+    return inspect.getsource(module).split("\n\n", 4)[4].strip()
 
 
 class _Script:
@@ -120,27 +140,19 @@ class _Script:
         setup, experiment = self.setup, self.circuit.experiment
         yield "# The register's state at the start" if setup.register else "# The state at the start"
         yield from self._stored()
-        factors = ["stored"]
-        for site, ket in setup.state.kets.items():
-            levels = np.flatnonzero(ket).tolist()
-            level = (
-                ("+" if ket[1].real > 0 else "-")
-                if len(levels) > 1
-                else site.levels[levels[0]]
-                if site.levels
-                else levels[0]
-            )
-            factors.append(f"P({str(site)!a}, {level!a})")
+        factors = ["stored", *(f"P({str(site)!a}, {_level(site, x)})" for site, x in setup.state.starts.items())]
         yield f"rho0 = {' * '.join(factors)}" if self.derivation.start else "rho0 = identity / 2"
         readout = Readout(setup, operator_columns(setup, experiment.observables))
         yield "observables = {"
         for column in readout.columns:
-            operator = readout.observables[column.pairs[0][1]]
-            code = (
+            operators = (readout.observables[j] for _, j in column.pairs)
+            code = ", ".join(
                 "stored"
                 if operator is setup.state.density
                 else self.code(in_fewest_symbols(operator, self.derivation.translator), "    ")
+                for operator in operators
             )
+            code = code if column.variance_of is None else f"variance({code})"
             yield f"    {text_cell(column.name)!a}: {code},"
         yield "}"
         end = end_time(experiment, self.values)
@@ -160,6 +172,10 @@ class _Script:
         yield f"JUMPS = {self._functions(jumps)}"
         yield "# These stand under roots, and must not turn negative."
         yield f"RATES = {self._functions(driven_radicands(self.derivation))}"
+        yield "# The areas under the pulses that the run should hold whole."
+        pulses = {name: area for name, model in self.derivation.models.items() for area in model.physical.pulses}
+        self.used.update(symbol.name for area in pulses.values() for symbol in area.free_symbols)
+        yield "PULSES = {" + ", ".join(f"{name!a}: {self.writer.area(x)}" for name, x in pulses.items()) + "}"
 
     def _functions(self, expressions: Iterable[sp.Expr]) -> str:
         expressions = list(expressions)

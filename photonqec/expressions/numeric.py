@@ -13,7 +13,7 @@ from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.expressions.advice import advice_on_name
 from photonqec.expressions.parser import parse
 from photonqec.expressions.quantities import DECIBEL
-from photonqec.expressions.tree import Apply, Name, Node, Number, Quantity, names_in, to_text, walk
+from photonqec.expressions.tree import COHERENT, VARIANCE, Apply, Name, Node, Number, Quantity, names_in, to_text, walk
 from photonqec.inputs import limits
 
 
@@ -34,7 +34,7 @@ def _step(x: complex) -> float:
 
 
 _CMATH = ("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
-_FUNCTIONS: dict[str, Callable[..., complex]] = {name: getattr(cmath, name) for name in _CMATH} | {
+FUNCTION_VALUES: dict[str, Callable[..., complex]] = {name: getattr(cmath, name) for name in _CMATH} | {
     "+": lambda *terms: sum(terms),
     "*": lambda *factors: math.prod(factors),
     "^": pow,
@@ -91,7 +91,7 @@ def _in_wide_floats(node: Node, values: Mapping[str, complex]) -> Any:
     if isinstance(node, Apply) and node.function in _GROWING:
         return getattr(mpmath, node.function)(_known(node.operands[0], values))
     if isinstance(node, Apply) and node.function in ("+", "*", "neg", "inv"):
-        return _FUNCTIONS[node.function](*(_in_wide_floats(operand, values) for operand in node.operands))
+        return FUNCTION_VALUES[node.function](*(_in_wide_floats(operand, values) for operand in node.operands))
     if isinstance(node, Apply) and node.function == "^" and abs(power := _known(node.operands[1], values)) <= 16:
         return _in_wide_floats(node.operands[0], values) ** (power if power.imag else power.real)
     if isinstance(node, Apply) and node.function == "sqrt":
@@ -112,7 +112,7 @@ def _in_floats(node: Node, values: Mapping[str, complex]) -> complex | None:
     if isinstance(node, Name):
         value = _CONSTANTS.get(node.name, values.get(node.name))
         return value if value is None or isinstance(value, FractionLost) else complex(value)
-    if not isinstance(node, Apply):
+    if not isinstance(node, Apply) or node.function in (VARIANCE, COHERENT):
         return None
     operands = [_in_floats(operand, values) for operand in node.operands]
     if node.function == "^" and abs(operands[1] or 0) > limits.EXPONENT:
@@ -129,7 +129,7 @@ def _in_floats(node: Node, values: Mapping[str, complex]) -> complex | None:
 
 def apply_function(node: Apply, operands: list[complex]) -> complex:
     try:
-        value = complex(_FUNCTIONS[node.function](*operands))
+        value = complex(FUNCTION_VALUES[node.function](*operands))
     except ZeroDivisionError:
         raise PhotonQECError(f"{quoted(to_text(node))} divides by zero. Change its values.") from None
     except (OverflowError, ValueError):

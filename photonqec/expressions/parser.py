@@ -12,11 +12,22 @@ from photonqec.expressions.advice import advice_on_name, advice_on_sign
 from photonqec.expressions.names import canonical_name
 from photonqec.expressions.quantities import DECIBEL, UNITS, combined, quantity, unit_named
 from photonqec.expressions.tokens import labels_of, plain, token_at
-from photonqec.expressions.tree import Apply, Ket, Name, Node, Number, Quantity, Reference, number_node
+from photonqec.expressions.tree import (
+    COHERENT,
+    VARIANCE,
+    Apply,
+    Ket,
+    Name,
+    Node,
+    Number,
+    Quantity,
+    Reference,
+    number_node,
+)
 from photonqec.inputs import limits
 
-Dialect = Literal["number", "ket", "operator"]
-DIALECTS: tuple[Dialect, ...] = ("number", "operator", "ket")
+Dialect = Literal["number", "ket", "start", "operator"]  # a ket is of qubits, and a start of one atom or mode
+DIALECTS: tuple[Dialect, ...] = ("number", "operator", "ket", "start")
 
 _ONE_ARGUMENT = "sqrt exp log sin cos tan asin acos atan sinh cosh tanh erf log10 sech abs conj re im step"
 FUNCTIONS = dict.fromkeys(_ONE_ARGUMENT.split(), 1) | {"pulse": 3}
@@ -25,7 +36,8 @@ _DERIVED: dict[str, Callable[[Node], Node]] = {
     "log10": lambda x: Apply("*", (Apply("log", (x,)), Apply("inv", (Apply("log", (Number(10),)),)))),
     "sech": lambda x: Apply("inv", (Apply("cosh", (x,)),)),
 }
-REFERENCES = ("X", "Y", "Z", "P", "sigma", "a", "n", "field", "flux")
+REFERENCES = ("X", "Y", "Z", "P", "sigma", "a", "n", "field", "flux", "q", "p", "parity")
+_OWN_FUNCTIONS = {"operator": (VARIANCE,), "start": (COHERENT,)}
 
 _ARGUMENT = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,()"']*))\s*([,)])""")
 _KET_LABELS = str.maketrans({"0": "g", "1": "h", " ": None, ",": None})
@@ -52,7 +64,7 @@ class _Parser:
     def __init__(self, text: str, dialect: Dialect) -> None:
         self.original = text
         self.text = plain(text)
-        self.dialect = dialect
+        self.dialect, self.has_kets = dialect, dialect in ("ket", "start")
         self.position = self.depth = 0
         self.kind = self.token = ""
         self.advance()
@@ -80,7 +92,7 @@ class _Parser:
             self.fail(f"a unit can only follow a number. Write 5 {self.token}, or x*1 {self.token}.")
         if self.kind in ("name", "number") or self.token in ("(", "√"):
             self.fail(f"an operator is missing before {quoted(self.token)}. Write * for a product.")
-        if self.token == "|" and self.dialect == "ket":
+        if self.token == "|" and self.has_kets:
             self.fail("a ket is not closed. Write it as |gh>.")
         advice = advice_on_sign(self.text, self.token) or "Use numbers, names, + - * / ^ and brackets."
         if self.kind in ("ket", "ketbra"):
@@ -114,7 +126,7 @@ class _Parser:
 
     def implies_product(self, before: Node) -> bool:
         """`2i`, `2π`, `i|h>`, `2|g><e|` and `|g>(|g> + |h>)` need no star. `1/2i` is ambiguous, so it does."""
-        if self.dialect == "ket" and (self.kind == "ket" or self.token == "("):
+        if self.has_kets and (self.kind == "ket" or self.token in ("(", COHERENT)):
             return True
         if self.dialect == "operator" and self.kind == "ketbra":
             return True
@@ -168,8 +180,8 @@ class _Parser:
         if self.token == r"\frac":
             self.advance()
             return combined("*", [self.bracketed(), Apply("inv", (self.bracketed(),))])
-        if self.kind == "ket" and self.dialect == "ket":
-            return self.ket()
+        if self.kind == "ket" and self.has_kets:
+            return self.ket() if self.dialect == "ket" else Ket(labels_of(self.advance())[0])
         if self.kind == "name":
             return self.name_or_call()
         return self.bracketed()
@@ -196,11 +208,14 @@ class _Parser:
         if opening and self.dialect == "operator" and name in REFERENCES:
             return self.reference(name, opening.end())
         self.advance()
-        if self.token != "(" or (name == "i" and self.dialect == "ket"):
+        if self.token != "(" or (name == "i" and self.has_kets):
             return Name(name)
         name = "conj" if name == "dag" and self.dialect == "operator" else _SYNONYMS.get(name, name)
+        own = _OWN_FUNCTIONS.get(self.dialect, ())
+        if name in own:
+            return Apply(name, (self.bracketed(),))
         if name not in FUNCTIONS:
-            known = [*FUNCTIONS, *((*REFERENCES, "dag") if self.dialect == "operator" else ())]
+            known = [*FUNCTIONS, *own, *((*REFERENCES, "dag") if self.dialect == "operator" else ())]
             advice = advice_on_name(name) or suggestion(name, known)
             self.fail(f"{quoted(name)} is not a function. Write * for a product. {advice}")
         self.advance()

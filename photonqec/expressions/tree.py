@@ -10,6 +10,9 @@ from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import RESERVED
 from photonqec.inputs import limits
 
+# Functions that have no number as their value.
+VARIANCE, COHERENT = "var", "coherent"
+
 
 @dataclass(frozen=True)
 class Number:

@@ -9,6 +9,8 @@ from photonqec.circuit.document import Circuit
 from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.observables import reference
 from photonqec.errors import PhotonQECError
+from photonqec.experiment.setup import Setup
+from photonqec.expressions.numeric import parameter_values
 from photonqec.inputs import limits
 from photonqec.inputs.options import RunOptions
 from photonqec.simulation.linear import levels_for
@@ -32,12 +34,15 @@ def export_cutoffs(circuit: Circuit, observe: tuple[str, ...] = ()) -> tuple[dic
         run = simulator_for(circuit, names).run(circuit.parameters, RunOptions(), most_seconds=_LONGEST_RUN)
         needed = run.cutoffs | _of_linear_modes(circuit, [site for site in free if str(site) not in run.cutoffs])
     except PhotonQECError as error:
+        start = Setup(derivation, circuit.experiment, parameter_values(circuit.parameters)).state
+        dimensions |= {site: max(dimensions[site], start.photons(site) + 1) for site in free}
+        clipped = list(start.clipped(dimensions))
         why = "a run would take too long" if isinstance(error, TooCostlyError) else str(error).split(". ")[0]
         kept = ", ".join(f"{dimensions[site]} for {site}" for site in free)
         notice = f"the Fock cutoffs are unchecked defaults ({kept}), because {why}. Check them, or set them."
-        return dimensions, [notice] if free else []
+        return dimensions, [*clipped, *([notice] if free else [])]
     dimensions |= {site: max(dimensions[site], needed[str(site)]) for site in free}
-    return dimensions, [x for x in run.warnings if getattr(x, "kind", "").startswith("cutoff")]
+    return dimensions, [x for x in run.warnings if getattr(x, "kind", "").startswith(("cutoff", "pulse"))]
 
 
 def _of_linear_modes(circuit: Circuit, modes: list[Site]) -> dict[str, int]:

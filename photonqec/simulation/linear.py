@@ -15,7 +15,7 @@ from functools import cache
 
 import numpy as np
 
-from photonqec.algebra.basis import EMPTY, Site, Word
+from photonqec.algebra.basis import EMPTY, Site, Word, adjoint, is_polynomial, word_product
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.monomials import UNIT, Monomial
 from photonqec.algebra.operator import Operator
@@ -37,7 +37,7 @@ class LinearTerms:
 
 def degree(word: Word) -> float:
     """In the modes' operators. It is infinite for a word that is no polynomial in them."""
-    return sum(math.inf if site.levels or min(factor) < 0 else sum(factor) for site, factor in word)
+    return sum(math.inf if site.levels or not is_polynomial(factor) else sum(factor) for site, factor in word)
 
 
 def _ladders(word: Word, place: Mapping[Site, int]) -> tuple[int, ...]:
@@ -165,6 +165,26 @@ class GaussianState:
         for j, other in enumerate(rest if self._V is not None else ()):
             total = total + self._pair(first, other) * self._moment((*rest[:j], *rest[j + 1 :]))
         return total
+
+
+def gaussian_variance(
+    weights: Mapping[Word, np.ndarray], sites: Sequence[Site], mean: np.ndarray, V: np.ndarray
+) -> np.ndarray:
+    """⟨A†A⟩ − |⟨A⟩|² for A = Σ weight · word. A is written in δa = a − ⟨a⟩ first, so that no brightness cancels."""
+    state, centred = GaussianState(sites, mean, None), GaussianState(sites, 0 * mean, V)
+    shifted: dict[Word, np.ndarray] = {}
+    for word, weight in weights.items():
+        choices = ([(site, (j, k), (m, n)) for j in range(m + 1) for k in range(n + 1)] for site, (m, n) in word)
+        for choice in itertools.product(*choices):
+            if kept := frozenset((site, own) for site, own, _ in choice if any(own)):
+                rest = frozenset((site, (m - j, n - k)) for site, (j, k), (m, n) in choice)
+                count = math.prod(math.comb(m, j) * math.comb(n, k) for _, (j, k), (m, n) in choice)
+                shifted[kept] = shifted.get(kept, 0) + weight * count * state(rest)
+    total = np.zeros(mean.shape[:-1], complex)
+    for (left, x), (right, y) in itertools.product(shifted.items(), repeat=2):
+        joint = sum(number * centred(word) for word, number in word_product(adjoint(left), right))
+        total += x.conj() * y * (joint - centred(left).conj() * centred(right))
+    return total.real
 
 
 def gaussian_mean(

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
 import scipy.linalg
 from scipy import sparse
 
+from photonqec.algebra.basis import Site
 from photonqec.algebra.monomials import UNIT
 from photonqec.algebra.vectorised import Coefficients
 from photonqec.errors import Doubt
@@ -19,11 +21,44 @@ from photonqec.integrators.propagators import matrix_exponential, powers_applied
 from photonqec.reduction.system import Coefficient, ReducedSystem, weights_of
 from photonqec.simulation.linear import GaussianState, LinearModel, LinearTerms, degree
 from photonqec.simulation.method import DENSE_FLOPS, Cost, Method, UnsuitableError
-from photonqec.system.progress import Progress, share_of
+from photonqec.system.progress import Progress, no_progress, share_of
 
 _Terms = dict[Coefficient, LinearTerms]
 _STEADY: Coefficient = (UNIT, False)
 _WINDOW = 2e7  # entries of V, over all times, that are held at once
+
+
+@dataclass(kw_only=True)
+class MomentSolution(Solution):
+    """It keeps the moments themselves, for whatever would cancel if it came from the observables' means."""
+
+    sites: list[Site]
+    means: np.ndarray  # [time, quadrature]
+    covariances: Callable[[], Iterable[tuple[slice, np.ndarray | None]]]
+    is_gaussian: bool
+
+    def moments(self, sites: Sequence[Site]) -> tuple[np.ndarray, np.ndarray]:
+        """The means and the covariance of some modes, over time."""
+        own = [2 * self.sites.index(site) + j for site in sites for j in (0, 1)]
+        covariance = np.zeros((len(self.means), len(own), len(own)))
+        for window, V in self.covariances():
+            covariance[window] = 0 if V is None else V[:, own][:, :, own]
+        return self.means[:, own], covariance
+
+
+def joint_moments(solutions: Iterable[Solution], sites: Sequence[Site]) -> tuple[np.ndarray, np.ndarray] | None:
+    """Those of some modes, whose groups evolve apart. None unless each group was solved by its moments."""
+    found = [
+        (x, own) for x in solutions if isinstance(x, MomentSolution) and (own := [s for s in sites if s in x.sites])
+    ]
+    if not sites or sum(len(own) for _, own in found) < len(sites):
+        return None
+    count, size = len(found[0][0].means), 2 * len(sites)
+    means, covariance = np.zeros((count, size)), np.zeros((count, size, size))
+    for solution, own in found:
+        places = np.array([2 * sites.index(site) + j for site in own for j in (0, 1)])
+        means[:, places], covariance[:, places[:, None], places] = solution.moments(own)
+    return means, covariance
 
 
 class Moments(Method):
@@ -33,6 +68,10 @@ class Moments(Method):
     def _model(self) -> LinearModel | None:
         return LinearModel.of(self.problem.H, self.problem.L, list(self.problem.dimensions))
 
+    @property
+    def _is_gaussian(self) -> bool:
+        return all(start.is_gaussian for start in self.problem.states[0].starts.values())
+
     @cached_property
     def _obstacle(self) -> str:
         problem = self.problem
@@ -41,7 +80,7 @@ class Moments(Method):
         if problem.chosen_cutoffs:
             return "a mode has a cutoff of its own, which only the other methods obey"
         highest = max((degree(word) for x in problem.observables for word, _ in x.terms), default=0)
-        if highest > (2 if any(problem.states[0].photons(site) for site in problem.dimensions) else 32):
+        if highest > (32 if self._is_gaussian else 2):
             return "an observable needs more than its first two moments"
         return ""
 
@@ -63,7 +102,9 @@ class Moments(Method):
         start, covariance = problem.states[0].moments(sites)
         means = _means(terms, start, task, share_of(progress, 0, 2))
         values = np.zeros((1, len(problem.observables) + len(problem.watched_modes), len(times)))
+        windows = 0
         for window, V in _covariances(terms, covariance, task, share_of(progress, 1, 2)):
+            windows, last = windows + 1, [(window, V)]
             state = GaussianState(sites, means[window], V)
             for j, observable in enumerate(problem.observables):
                 shapes = observable.inexact().by_monomial()
@@ -73,7 +114,7 @@ class Moments(Method):
                     values[0, j, window] += (weight * sum(x * state(word) for (word, _), x in shape.terms.items())).real
         error = stiffness * 1e-16
         text = f"the fastest rate times t_end is {stiffness:.1e}, so rounding errors may reach {error:.0e}."
-        return Solution(
+        return MomentSolution(
             values,
             self.name,
             f"the moments of {len(sites):,} linear mode{'s' * (len(sites) > 1)}, exactly and with no cutoff",
@@ -82,6 +123,10 @@ class Moments(Method):
             else [],
             edge_means=np.zeros(len(problem.watched_modes)),
             has_cutoffs=False,
+            sites=sites,
+            means=means,
+            covariances=lambda: last if windows == 1 else _covariances(terms, covariance, task, no_progress),
+            is_gaussian=self._is_gaussian,
         )
 
     def _terms(self, task: Task) -> _Terms:

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from photonqec.algebra.basis import Word
+from photonqec.algebra.operator import Operator
+from photonqec.algebra.vectorised import Coefficients
 from photonqec.circuit.document import Circuit, Value
 from photonqec.circuit.pqec_writer import physics_key
 from photonqec.derivation.derivation import Derivation
@@ -18,13 +21,17 @@ from photonqec.experiment.bare_qubit import bare_qubit
 from photonqec.experiment.doubts import fixed_doubts, range_doubts
 from photonqec.experiment.drives import drives_of
 from photonqec.experiment.over_time import check_over_time
+from photonqec.experiment.problem import Solution
+from photonqec.experiment.pulse_doubts import cut_pulses
 from photonqec.experiment.readout import Readout
 from photonqec.experiment.setup import Setup, end_time, state_symbols
 from photonqec.expressions.numeric import missing_values, parameter_values, with_dependencies
 from photonqec.inputs import limits
 from photonqec.inputs.options import LIFETIMES, RunOptions
-from photonqec.simulation.cutoffs import CutoffSearch
+from photonqec.simulation.cutoffs import Attempt, CutoffSearch
 from photonqec.simulation.groups import Groups
+from photonqec.simulation.linear import gaussian_variance
+from photonqec.simulation.moments import joint_moments
 from photonqec.system.caches import CACHES
 from photonqec.system.progress import Progress, no_progress, share_of
 
@@ -102,6 +109,16 @@ class Simulator:
         most_seconds: float | None = None,
     ) -> Run:
         """`parameters` may differ from the circuit's in their plain numbers only."""
+        return self.solve(parameters, options, progress, most_seconds)[0]
+
+    def solve(
+        self,
+        parameters: Mapping[str, Value],
+        options: RunOptions,
+        progress: Progress = no_progress,
+        most_seconds: float | None = None,
+    ) -> tuple[Run, list[Attempt]]:
+        """The run, and what was solved for each group."""
         values = parameter_values(parameters)
         prepared = self.prepared(parameters, values)
         if missing := [name for name in prepared.symbols if name not in values]:
@@ -111,6 +128,7 @@ class Simulator:
         count = len(times) * len(readout.states) * len(readout.observables)
         limits.require_at_most(count, limits.RESULT_VALUES, "the number of values", "Ask for fewer points.")
         check_over_time(prepared.derivation, parameters, times[-1], readout.observables)
+        pulses = list(cut_pulses(prepared.derivation, values, times[-1]))
         attempts = [
             search.solve(values, times, options, share_of(progress, j, len(searches)), most_seconds)
             for j, search in enumerate(searches)
@@ -120,6 +138,8 @@ class Simulator:
         largest = max(attempts, key=lambda x: (x.solution.errors is not None, x.task.problem.dimension)).solution
         apart = f", for the largest of {len(solutions)} groups that evolve apart" if len(solutions) > 1 else ""
         warnings = [
+            *pulses,
+            *(x for done in attempts if done.solution.has_cutoffs for x in readout.states[0].clipped(done.dimensions)),
             *(x for solution in solutions for x in solution.warnings),
             *(x.message for x in (*prepared.doubts, *range_doubts(prepared.derivation, values, times[-1]))),
         ]
@@ -132,18 +152,29 @@ class Simulator:
         }
         run = Run(times, {}, {}, largest.method, largest.detail + apart, list(dict.fromkeys(warnings)), cutoffs)
         for column in readout.columns:
-            states, observables = map(list, zip(*column.pairs, strict=True))
-            curves = means[states, observables]
-            run.columns[column.name] = curves.min(axis=0) if column.worst else curves.mean(axis=0)
+            exact = _exact_variance(column.variance_of, solutions, values, times) if column.variance_of else None
+            run.columns[column.name] = column.value(means) if exact is None else exact
             if errors is not None:
-                # The six states share their seeds, so their errors are not taken to average out.
-                run.errors[column.name] = errors[states, observables].max(axis=0)
+                run.errors[column.name] = column.error(means, errors)
         if prepared.bare:
             bare = prepared.bare.run(parameters, RunOptions(times[-1], options.points)).columns["fidelity"]
             columns = list(run.columns.items())
             columns.insert(prepared.names.index("bare_qubit"), ("bare_qubit", bare))
             run.columns = dict(columns)
-        return run
+        return run, attempts
+
+
+def _exact_variance(
+    operator: Operator, solutions: list[Solution], values: Mapping[str, complex], times: np.ndarray
+) -> np.ndarray | None:
+    """From the covariance itself, if there is one. In bright light ⟨A†A⟩ − |⟨A⟩|² would be all rounding."""
+    sites = sorted(operator.sites)
+    if (moments := joint_moments(solutions, sites)) is None:
+        return None
+    weights: dict[Word, np.ndarray] = {}
+    for (word, monomial), number in operator.inexact().terms.items():
+        weights[word] = weights.get(word, 0) + number * Coefficients([monomial], values)(times)[0]
+    return gaussian_variance(weights, sites, *moments)
 
 
 def _undefined(names: list[str], derivation: Derivation, values: Mapping[str, complex]) -> list[str]:
