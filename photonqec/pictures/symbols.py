@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPainterPath, QTransform
 
-from photonqec.circuit.document import Component
+from photonqec.circuit.document import Component, Value
 from photonqec.components.spec import Port, Settings, ordinal
 from photonqec.pictures.brush import UNIT, Brush, Spot, scene_rect
 from photonqec.pictures.theme import Theme, faded
@@ -23,6 +23,7 @@ class _Part:
     settings: Settings
     light: str
     level: str
+    parameters: Mapping[str, Value]
 
     @property
     def rect(self) -> QRectF:
@@ -190,6 +191,37 @@ def _resonator(brush: Brush, part: _Part) -> None:
         _atom(brush)
 
 
+def _pulse(brush: Brush, part: _Part, left: float, right: float) -> None:
+    """The size of the part's shape, with time running to the right."""
+    from photonqec.pictures.pulse_outline import outline
+
+    heights = outline(part.settings["shape"], part.parameters)
+    spots = [(left + (right - left) * j / (len(heights) - 1), 11 - 24 * y) for j, y in enumerate(heights)]
+    if spots:
+        brush.lines((left, 11), *spots, (right, 11), fill=faded(part.light, 0.25), line=None)
+        brush.lines(*spots, line=part.light)
+    else:
+        brush.text("?", ((left + right) / 2, 0), 13, brush.theme.muted)
+    brush.lines((left, 11), (right, 11), line=brush.theme.muted, width=1)
+
+
+def _photon_source(brush: Brush, part: _Part) -> None:
+    brush.box(part.rect, brush.theme.body, radius=5)
+    photons = part.settings["photons"]
+    brush.text(f"|{photons}⟩", (-18, 0), 12 if photons < 10 else 9 if photons < 100 else 7)
+    _pulse(brush, part, -7, 26)
+
+
+def _mode_catcher(brush: Brush, part: _Part) -> None:
+    brush.box(part.rect, brush.theme.body, radius=5)
+    _pulse(brush, part, -17, 17)
+    for side in (-1, 1):
+        mirror = QPainterPath()
+        mirror.moveTo(side * 20, -14)
+        mirror.quadTo(side * 29, 0, side * 20, 14)
+        brush.path(mirror, width=2.2)
+
+
 def _terminal(brush: Brush, part: _Part) -> None:
     tail = [(-3, -8), (-10, 0), (-3, 8)] if part.settings["direction"] == "both" else [(-10, -8), (-10, 8)]
     brush.lines(*tail, (3, 8), (10, 0), (3, -8), fill=brush.theme.glass)
@@ -217,6 +249,8 @@ _SYMBOLS: dict[str, Callable[[Brush, _Part], None]] = {
     "parametric_oscillator": _resonator,
     "jaynes_cummings": _resonator,
     "terminal": _terminal,
+    "photon_source": _photon_source,
+    "mode_catcher": _mode_catcher,
 }
 
 
@@ -228,10 +262,12 @@ def paint_symbol(
     open_ports: tuple[Port, ...] = (),
     light: str = "",
     level: str = "",
+    parameters: Mapping[str, Value] | None = None,
 ) -> None:
     """About the origin. `shape` is the unturned one. An open port gets a ring, and an arrow for its direction."""
     frame = QTransform().rotate(component.rotation).scale(-1 if component.mirrored else 1, 1)
-    brush, part = Brush(painter, theme, frame), _Part(shape, component.all_settings, light or theme.probes[0], level)
+    brush = Brush(painter, theme, frame)
+    part = _Part(shape, component.all_settings, light or theme.probes[0], level, parameters or {})
     for port in open_ports:
         facing = shape.pins[port.name].facing
         brush.lines(part.inside(port.name, 0), part.inside(port.name, -UNIT), line=theme.muted, width=1.2)
