@@ -23,6 +23,7 @@ PROMISED = {
     "Circuit.tolerance": f"loss phase figure {RUN}",
     "Circuit.optimise": f"bounds figure {RUN}",
     "Circuit.approach": "figure scales t_end points method trajectories seed scheduler progress",
+    "Circuit.state": "parts t_end points method trajectories seed scheduler progress",
     "Circuit.study": "name scheduler progress",
     "Circuit.export": "path",
     "Model.text": "steps",

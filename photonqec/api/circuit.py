@@ -15,12 +15,13 @@ from photonqec.experiment.doubts import circuit_doubts
 from photonqec.export.formats import PICTURES, ending_of, export_model
 from photonqec.inspection import checks
 from photonqec.loading import circuits
-from photonqec.results import Budget, Curves, Figures
+from photonqec.results import Budget, Curves, Figures, State
 from photonqec.studies.approach import APPROACH
 from photonqec.studies.merit import MERIT, SIMULATE
 from photonqec.studies.optimise import OPTIMISE
 from photonqec.studies.saved import saved_study, study_problems
 from photonqec.studies.spec import Found, Study
+from photonqec.studies.state import STATE
 from photonqec.studies.sweep import SWEEP
 from photonqec.studies.tolerance import TOLERANCE
 from photonqec.system.progress import Progress, no_progress
@@ -183,6 +184,21 @@ class Circuit:
     ) -> Curves:
         """The first curve, or `figure`, in the limit and with the parts whose limit is off scaled by each k."""
         return self._run(APPROACH, locals())
+
+    def state(
+        self,
+        parts: str | Iterable[str] = (),
+        *,
+        t_end: float | str | None = None,
+        points: int = 201,
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> State:
+        """The reduced density matrix of `parts` at each time."""
+        return self._run(STATE, locals())
 
     @property
     def studies(self) -> dict[str, str]:

@@ -10,15 +10,17 @@ if TYPE_CHECKING:
     from photonqec.results.curves import Curves
     from photonqec.results.figures import Figures
     from photonqec.results.result import Result
+    from photonqec.results.states import State
     from photonqec.results.tables import text_cell, write_csv
 
-__all__ = ["Budget", "Curves", "Figures", "Result", "WireCost", "text_cell", "write_csv"]
+__all__ = ["Budget", "Curves", "Figures", "Result", "State", "WireCost", "text_cell", "write_csv"]
 
 _HOMES = {
     "Budget": "budget",
     "Curves": "curves",
     "Figures": "figures",
     "Result": "result",
+    "State": "states",
     "WireCost": "budget",
     "text_cell": "tables",
     "write_csv": "tables",

@@ -17,6 +17,7 @@ _ENTRIES = (
     "tolerance.TOLERANCE",
     "optimise.OPTIMISE",
     "approach.APPROACH",
+    "state.STATE",
 )
 
 
