@@ -10,7 +10,7 @@ Every run starts from the same first round, so a result never depends on what ra
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -22,8 +22,8 @@ from photonqec.algebra.evaluation import Evaluator
 from photonqec.errors import Doubt
 from photonqec.experiment.problem import Problem, Solution
 from photonqec.integrators.krylov import NotConvergedError
-from photonqec.integrators.windows import Windows
-from photonqec.reduction.flux import Weights, kept_entries, steps_of
+from photonqec.integrators.windows import Path, Windows
+from photonqec.reduction.flux import Kept, Weights, kept_entries, steps_of
 from photonqec.reduction.frame import Frame, String, measured_strings
 from photonqec.reduction.pauli_arrays import Bits, Paulis
 from photonqec.reduction.strings import TooLargeError
@@ -37,6 +37,8 @@ _WORTH_GIVING = 1e-2  # with a warning, when there is no room to do better
 _THRESHOLDS = 10.0 ** -np.arange(3, 15)
 _LEAST_INFLUENCE = 1e-3  # since a way back to the observables may not have been kept yet
 _MOST_ENTRIES, _BYTES_PER_ENTRY = 1_000_000, 3000
+_MOST_PRODUCTS = 6 * 10**9  # of an entry and a pair of moves, in one round
+_SCOUTS = 2000
 _MOST_FAILURES = 2
 
 
@@ -70,6 +72,14 @@ class _Starts(_Columns):
         sizes = np.abs(triangle.diagonal())
         every, self.weights = self.weights, self.weights[:, order[: np.count_nonzero(sizes > 1e-12 * sizes[0])]]
         self.mixtures = np.linalg.lstsq(self.weights, every)[0].T
+
+
+@dataclass
+class _Trial:
+    kept: Kept
+    windows: Windows
+    readouts: sparse.csr_array
+    paths: list[Path]  # from each start
 
 
 @dataclass
@@ -129,52 +139,52 @@ class _Refinement:
         self.frequency = np.abs(Paulis.sum([H * 2, beats * 1j, beats.dag() * -1j]).weights).sum()
         self.rounding = 1e-15 * end * (self.frequency + self.steps.sizes[1:].sum())
         self.most = min(_MOST_ENTRIES, memory.available_bytes() // _BYTES_PER_ENTRY)
-        self.influences: dict[int, float] = {}
+        self.most = min(self.most, _MOST_PRODUCTS // (1 + len(self.steps.pairs)))
+        self.influences: dict[int, float] = {}  # by sector, as are the floors under them
+        self.floors: dict[int, float] = {}
         self._note_influence(readouts.entries, np.abs(readouts.weights).max(axis=1))
         moving = self.steps.sizes[1:].max(initial=0)
         self.known = self._weights(starts.entries, np.abs(starts.weights).max(axis=1) * end, moving)
 
-    def _note_influence(self, entries: np.ndarray, sizes: np.ndarray) -> None:
+    def _largest(self, entries: np.ndarray, sizes: np.ndarray) -> dict[int, float]:
         sectors, sector_of = np.unique(self.frame.sectors(entries), return_inverse=True)
-        largest = np.full(len(sectors), _LEAST_INFLUENCE)
-        np.maximum.at(largest, sector_of, sizes.clip(max=1))
-        for sector, size in zip(sectors.tolist(), largest.tolist(), strict=True):
+        largest = np.zeros(len(sectors))
+        np.maximum.at(largest, sector_of, sizes)
+        return dict(zip(sectors.tolist(), largest.tolist(), strict=True))
+
+    def _note_influence(self, entries: np.ndarray, sizes: np.ndarray) -> None:
+        for sector, size in self._largest(entries, sizes.clip(max=1)).items():
             self.influences[sector] = max(size, self.influences.get(sector, 0))
 
     def _weights(self, entries: np.ndarray, dwell: np.ndarray, damping: float) -> Weights:
         order, sectors = np.argsort(entries), sorted(self.influences)
-        influence = np.array([self.influences[sector] for sector in sectors], float)
-        return Weights(
-            entries[order], dwell[order], np.array(sectors, np.int64), influence, damping + 1 / self.times[-1]
-        )
+        influence = np.array([max(self.influences[x], self.floors.get(x, _LEAST_INFLUENCE)) for x in sectors], float)
+        damping += 1 / self.times[-1]
+        return Weights(entries[order], dwell[order], np.array(sectors, np.int64), influence, damping)
 
     def settled(self, progress: Progress) -> tuple[_Round, str]:
         """The last round, with the reason if it falls short of the tolerance."""
         if self.rounding > _WORTH_GIVING:
             raise UnsettledError("its fastest rate times t_end is so large that rounding would swamp the result")
         last, change, goal, failures = None, np.ones((1, 1, 1)), np.array(TOLERANCE), 0
-        shortfall = "rounding is reached"
+        shortfall = "of rounding"
         for number, threshold in enumerate(_THRESHOLDS):
-
-            def tick(_: float = 0, fraction: float = 1 - 0.8**number) -> None:
-                progress(fraction)
-
-            accuracy = float(np.clip(threshold, goal.min() / 30, 1e-4))
+            tick, accuracy = partial(progress, 1 - 0.8**number), float(np.clip(threshold, goal.min() / 30, 1e-4))
             try:
-                kept = kept_entries(self.steps, self.starts.entries, self.known, threshold, self.most, tick)
-                windows = Windows(kept.generator, self.frequency, self.times, tick)
-                readouts = sparse.csr_array(self.readouts.on(kept.entries).T)
-                paths = [windows.follow(start, readouts, accuracy) for start in self.starts.on(kept.entries).T]
-                curves = np.tensordot(self.starts.mixtures, [path.readings for path in paths], 1)
+                if not number:
+                    # The first guess of the weights may call for far too many entries, so a few go ahead to mend it.
+                    self._learn(self._trial(threshold, _SCOUTS, accuracy, tick), len(self.starts.entries))
+                trial = self._trial(threshold, self.most, accuracy, tick)
+                curves = np.tensordot(self.starts.mixtures, [path.readings for path in trial.paths], 1)
                 # Two rounds may agree by chance, so the change before counts too, at the rate that changes shrink.
                 before, change = change, np.maximum.accumulate(np.abs(curves - last.curves), axis=2) if last else change
                 errors = np.maximum(change, before / 10) + 10 * threshold + 3 * accuracy
-                last = _Round(curves, np.broadcast_to(errors + self.rounding, curves.shape), len(kept.entries))
+                last = _Round(curves, np.broadcast_to(errors + self.rounding, curves.shape), len(trial.kept.entries))
                 finest = _FINEST if last.entries < _FEW_ENTRIES else TOLERANCE
                 goal = np.clip(_OF_THE_CHANGE * np.ptp(curves, axis=2).max(axis=0), finest, TOLERANCE)
                 if (errors.max(axis=(0, 2)) <= goal).all():
                     return last, "of rounding" if self.rounding > TOLERANCE else ""
-                self._look_back(windows, kept.entries, readouts)
+                self._learn(trial)
             except TooLargeError:
                 shortfall = f"more than {self.most:,} entries of ρ carry weight"
                 break
@@ -183,15 +193,35 @@ class _Refinement:
                 shortfall, failures = "the model keeps oscillating fast", failures + 1
                 if failures == _MOST_FAILURES:
                     break
-                continue
-            dwell = np.max([path.dwell for path in paths], axis=0)
-            self.known = self._weights(kept.entries, dwell, float(np.median(np.abs(kept.generator.diagonal()))))
         if last is None or last.errors.max() > _WORTH_GIVING:
             raise UnsettledError(f"pruning does not settle, because {shortfall}")
         return last, shortfall if last.errors.max() > TOLERANCE else ""
 
-    def _look_back(self, windows: Windows, entries: np.ndarray, readouts: sparse.csr_array) -> None:
-        """Two sums of the observables stand for all. Their weights are out of step, so that nothing cancels in both."""
-        turns = np.exp(2.4j * np.arange(readouts.shape[0])) @ readouts
-        for sum_ in (x for x in (turns.real, turns.imag) if x.any()):
-            self._note_influence(entries, windows.follow(sum_, readouts[:0], 1e-3, backward=True).peak)
+    def _trial(self, threshold: float, room: int, accuracy: float, tick: Callable[[], None]) -> _Trial:
+        if len(self.starts.entries) >= self.most:
+            raise TooLargeError
+        room = min(len(self.starts.entries) + room, self.most)
+        kept = kept_entries(self.steps, self.starts.entries, self.known, threshold, room, tick)
+        if len(kept.entries) == self.most:
+            raise TooLargeError
+        windows = Windows(kept.generator, self.frequency, self.times, tick)
+        readouts = sparse.csr_array(self.readouts.on(kept.entries).T)
+        paths = [windows.follow(start, readouts, accuracy) for start in self.starts.on(kept.entries).T]
+        return _Trial(kept, windows, readouts, paths)
+
+    def _learn(self, trial: _Trial, trusted: int | None = None) -> None:
+        """With `trusted`, only so many of the first entries show their influence."""
+        # Two sums of the observables stand for all. Their weights are out of step, so that nothing cancels in both.
+        entries, turns = trial.kept.entries, np.exp(2.4j * np.arange(trial.readouts.shape[0])) @ trial.readouts
+        recall = 0.0  # how long the observables remember
+        for mixed in (x for x in (turns.real, turns.imag) if x.any()):
+            back = trial.windows.follow(mixed, trial.readouts[:0], 1e-3, backward=True)
+            self._note_influence(entries[:trusted], back.peak[:trusted])
+            recall = max(recall, back.dwell.max() / back.peak.max())
+        dwell = np.max([path.dwell for path in trial.paths], axis=0)
+        # Of a sector that lasts longer than that, only so much of the flux can show at any one time.
+        peaks = self._largest(entries, np.max([path.peak for path in trial.paths], axis=0))
+        for sector, lasting in self._largest(entries, dwell).items():
+            shown = recall * peaks[sector]
+            self.floors[sector] = _LEAST_INFLUENCE * (shown / lasting if 0 < shown < lasting else 1)
+        self.known = self._weights(entries, dwell, float(np.median(np.abs(trial.kept.generator.diagonal()))))

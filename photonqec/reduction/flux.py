@@ -12,7 +12,7 @@ bright as a Raman beam, and the rounding of its three terms would then pass for 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,7 +23,6 @@ from scipy import sparse
 from photonqec.reduction.frame import Frame
 from photonqec.reduction.pauli_arrays import Paulis, signs
 from photonqec.reduction.strings import TooLargeError
-from photonqec.system.progress import Progress
 
 _MOST_PAIRS = 20_000_000
 _CHUNK = 1000  # entries between two reports of progress
@@ -96,6 +95,16 @@ def steps_of(frame: Frame, H: Paulis, channels: Sequence[Paulis], negligible: fl
     )
 
 
+class Weights(NamedTuple):
+    """What the last solution showed."""
+
+    entries: np.ndarray  # sorted
+    dwell: np.ndarray  # ∫|x|dt of each
+    sectors: np.ndarray  # sorted
+    influence: np.ndarray  # the most that a unit of any entry of each sector adds to an observable, at most 1
+    damping: float  # the rate at which a typical entry decays
+
+
 class _Scratch(NamedTuple):
     stamps: np.ndarray  # [side, move]: the ket for which `amplitudes` holds
     amplitudes: np.ndarray
@@ -116,8 +125,36 @@ def _bit_count(bits: int) -> int:
 
 
 @njit(cache=True)
-def _column(steps: Steps, scratch: _Scratch, entry: int, least: float) -> int:
-    """Puts into `scratch` where an entry leads at a rate of at least `least`, and counts those. Itself comes first."""
+def _looked_up(keys: np.ndarray, values: np.ndarray, key: int) -> float:
+    """−1 if it is not among the sorted keys."""
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) // 2
+        if keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return values[low] if low < len(keys) and keys[low] == key else -1.0
+
+
+@njit(cache=True)
+def _influence(known: Weights, qubits: int, low: int, target: int, source_influence: float, rate: float) -> float:
+    b = target >> qubits & low
+    influence = _looked_up(known.sectors, known.influence, target ^ b ^ b << qubits)
+    if influence >= 0:
+        return influence
+    # A coherence acts back about as weakly as it is made.
+    return source_influence * (1.0 if target & low == b else min(1.0, rate / known.damping))
+
+
+@njit(cache=True)
+def _column(
+    steps: Steps, scratch: _Scratch, known: Weights, entry: int, influence: float, wanted: float, strong: float
+) -> int:
+    """Puts into `scratch` where an entry leads, itself first, and counts those.
+
+    An element counts if it is `strong`, or if it reaches `wanted` when weighed by its target's influence.
+    """
     n, measured, term_starts, term_z, term_weights, stays, changes, sizes, pair_starts, pairs, pair_sizes = steps
     stamps, amplitudes, targets, elements = scratch
     low = (1 << measured) - 1
@@ -126,11 +163,15 @@ def _column(steps: Steps, scratch: _Scratch, entry: int, least: float) -> int:
     if a > b:
         entry ^= (a ^ b) | (a ^ b) << n
         a, b = b, a
-    y_count, count = _bit_count(entry & entry >> n & ~low), 0
+    y_count, count, floor = _bit_count(entry & entry >> n & ~low), 0, min(wanted, strong)
     for step in range(len(changes)):
-        if sizes[step] < least:
+        if sizes[step] < floor:
             break
-        total = 0j
+        target, total, least = entry ^ changes[step], 0j, floor
+        if step:
+            least = min(strong, wanted / _influence(known, n, low, target, influence, sizes[step]))
+            if sizes[step] < least:
+                continue
         for pair in range(pair_starts[step], pair_starts[step + 1]):
             if abs(pair_sizes[pair]) < _SMALL_PAIR * least:
                 break
@@ -148,7 +189,6 @@ def _column(steps: Steps, scratch: _Scratch, entry: int, least: float) -> int:
             else:
                 sign = 1.0 - 2 * (_bit_count(pairs[pair, 2] & entry) + (pair_sizes[pair] < 0) & 1)
                 total += left * right.conjugate() * sign
-        target = entry ^ changes[step]
         turns = y_count - _bit_count(target & target >> n & ~low)
         total *= factor * (1.0 - (turns & 2)) * (1j if turns & 1 else 1 + 0j)
         new_a, new_b = target & low, target >> n & low
@@ -179,29 +219,6 @@ def _slot(slots: np.ndarray, entries: np.ndarray, entry: int) -> int:
     return slot
 
 
-@njit(cache=True)
-def _looked_up(keys: np.ndarray, values: np.ndarray, key: int) -> float:
-    """−1 if it is not among the sorted keys."""
-    low, high = 0, len(keys)
-    while low < high:
-        middle = (low + high) // 2
-        if keys[middle] < key:
-            low = middle + 1
-        else:
-            high = middle
-    return values[low] if low < len(keys) and keys[low] == key else -1.0
-
-
-class Weights(NamedTuple):
-    """What the last solution showed."""
-
-    entries: np.ndarray  # sorted
-    dwell: np.ndarray  # ∫|x|dt of each
-    sectors: np.ndarray  # sorted
-    influence: np.ndarray  # the most that a unit of any entry of each sector adds to an observable, at most 1
-    damping: float  # the rate at which a typical entry decays
-
-
 # What is noted of each entry that is kept. Until it has been solved for, its dwell is its inflow over its decay rate.
 _DWELL, _INFLOW, _LONGEST, _INFLUENCE = range(4)
 
@@ -211,27 +228,23 @@ def _grow(
     steps: Steps, scratch: _Scratch, known: Weights, slots: np.ndarray, entries: np.ndarray, notes: np.ndarray,
     first: int, last: int, count: int, threshold: float,
 ) -> int:  # fmt: skip
-    """Adds the entries that those from `first` to `last` feed, and returns the new count, or −1 if there is no room."""
+    """Adds the entries that those from `first` to `last` feed, while there is room, and returns the new count."""
     low, targets, elements = (1 << steps.measured) - 1, scratch.targets, scratch.elements
     for j in range(first, last):
-        dwell = _looked_up(known.entries, known.dwell, entries[j])
+        dwell, own = _looked_up(known.entries, known.dwell, entries[j]), notes[j, _INFLUENCE]
         if dwell < 0:
-            _column(steps, scratch, entries[j], known.damping)
+            _column(steps, scratch, known, entries[j], own, known.damping, np.inf)
             dwell = min(notes[j, _LONGEST], notes[j, _INFLOW] / (abs(elements[0]) + 1e-300))
-        notes[j, _DWELL] = dwell = max(dwell, 1e-300)
-        for k in range(1, _column(steps, scratch, entries[j], threshold / dwell)):
+        notes[j, _DWELL] = dwell = max(dwell, 1e-250)
+        if count == len(entries):
+            continue
+        for k in range(1, _column(steps, scratch, known, entries[j], own, threshold / dwell, np.inf)):
             target, rate = targets[k], abs(elements[k])
             slot = _slot(slots, entries, target)
             if slots[slot] < 0:
-                b = target >> steps.qubits & low
-                influence = _looked_up(known.sectors, known.influence, target ^ b ^ b << steps.qubits)
-                if influence < 0:
-                    # A coherence acts back about as weakly as it is made.
-                    influence = notes[j, _INFLUENCE] * (1.0 if target & low == b else min(1.0, rate / known.damping))
-                if rate * dwell * influence < threshold:
+                influence = _influence(known, steps.qubits, low, target, own, rate)
+                if rate * dwell * influence < threshold or count == len(entries):
                     continue
-                if count == len(entries):
-                    return -1
                 slots[slot], entries[count], notes[count, _INFLUENCE] = count, target, influence
                 count += 1
             notes[slots[slot], _INFLOW] += rate * dwell
@@ -241,18 +254,18 @@ def _grow(
 
 @njit(cache=True)
 def _assemble(
-    steps: Steps, scratch: _Scratch, slots: np.ndarray, entries: np.ndarray, notes: np.ndarray, first: int,
-    threshold: float, strong: float, counts: np.ndarray, rows: np.ndarray, values: np.ndarray,
+    steps: Steps, scratch: _Scratch, known: Weights, slots: np.ndarray, entries: np.ndarray, notes: np.ndarray,
+    first: int, threshold: float, counts: np.ndarray, rows: np.ndarray, values: np.ndarray,
 ) -> int:  # fmt: skip
     """Writes columns from `first` on while there is room, and returns the next one."""
-    filled = 0
+    filled, strong = 0, _STRONG * known.damping
     for j in range(first, min(first + _CHUNK, len(counts))):
         if filled + len(scratch.targets) > len(rows):
             return j
-        least, before = threshold / notes[j, _DWELL], filled
-        for k in range(_column(steps, scratch, entries[j], min(least, strong))):
-            row, rate = slots[_slot(slots, entries, scratch.targets[k])], abs(scratch.elements[k])
-            if row == j or (row >= 0 and (rate > strong or rate * notes[row, _INFLUENCE] > least)):
+        wanted, before = _SMALL_FLUX * threshold / notes[j, _DWELL], filled
+        for k in range(_column(steps, scratch, known, entries[j], notes[j, _INFLUENCE], wanted, strong)):
+            row = slots[_slot(slots, entries, scratch.targets[k])]
+            if row >= 0:
                 rows[filled], values[filled] = row, scratch.elements[k]
                 filled += 1
         counts[j] = filled - before
@@ -266,14 +279,12 @@ class Kept:
 
 
 def kept_entries(
-    steps: Steps, seeds: np.ndarray, known: Weights, threshold: float, most: int, progress: Progress
+    steps: Steps, seeds: np.ndarray, known: Weights, threshold: float, most: int, tick: Callable[[], None]
 ) -> Kept:
     """The seeds, and every entry to which they lead by steps whose flux · influence reaches the threshold.
 
-    Raises TooLargeError if those are more than `most`.
+    If those are more than `most`, only that many of the nearest.
     """
-    if len(seeds) > most:
-        raise TooLargeError
     scratch, slots = _scratch(steps), np.full(2 << most.bit_length(), -1, np.int32)
     entries, notes = np.zeros(most, np.int64), np.zeros((most, 4))
     done, count = 0, len(seeds)
@@ -281,17 +292,16 @@ def kept_entries(
     for j, seed in enumerate(seeds):
         slots[_slot(slots, entries, seed)] = j
     while done < count:
-        progress(0)
+        tick()
         last = min(count, done + _CHUNK)
         done, count = last, _grow(steps, scratch, known, slots, entries, notes, done, last, count, threshold)
-        if count < 0:
-            raise TooLargeError
     room = 200 * _CHUNK + len(scratch.targets)
     done, counts, rows, values = 0, np.zeros(count, np.int64), np.zeros(room, np.int32), np.zeros(room)
-    pieces, floors = [], (_SMALL_FLUX * threshold, _STRONG * known.damping)
+    pieces = []
     while done < count:
-        progress(0)
-        first, done = done, _assemble(steps, scratch, slots, entries, notes, done, *floors, counts, rows, values)
+        tick()
+        first = done
+        done = _assemble(steps, scratch, known, slots, entries, notes, first, threshold, counts, rows, values)
         filled = counts[first:done].sum()
         pieces.append((values[:filled].copy(), rows[:filled].copy()))
     starts = np.append(0, np.cumsum(counts)).astype(np.int32)

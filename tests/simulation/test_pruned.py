@@ -130,10 +130,10 @@ def test_it_reports_progress_and_can_be_cancelled():
 
     def progress(fraction):
         fractions.append(fraction)
-        if len(fractions) == 200:
+        if fraction > 0.3:
             raise CancelledError
 
     with pytest.raises(CancelledError):
         merit.simulate(load("five-qubit"), RunOptions(method="pruned"), progress)
     assert fractions == sorted(fractions)
-    assert 0 < fractions[-1] < 1
+    assert len(fractions) > 100
