@@ -21,7 +21,7 @@ from photonqec.experiment.drives import time_pieces, varies
 TERMS = 14  # of each polynomial
 
 _OF_OWN_SIZE, _OF_WHOLE_AREA = 1e-12, 1e-15
-_NOISIEST = 1e-2
+_NOISIEST, _STALLS = 1e-2, 3
 _MOST_PIECES = 400_000
 _NODES = chebyshev.chebpts1(TERMS)  # none lies on an edge, where a drive may jump or be infinite
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1)).T
@@ -51,11 +51,17 @@ def drive_table(monomials: Sequence[Monomial], values: Mapping[str, complex], en
     return fitted_table(Coefficients(monomials, values), edges)
 
 
+def constant_table(weights: np.ndarray, edges: np.ndarray) -> DriveTable:
+    polynomials = np.zeros((len(edges) - 1, len(weights), TERMS))
+    polynomials[:, :, 0] = weights
+    return DriveTable(edges, polynomials, np.abs(polynomials[:, :, 0]), polynomials[:, :, 1])
+
+
 def fitted_table(drives: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> DriveTable:
     """`drives` gives [drive, time], and hides no pulse or jump between `edges`."""
     a, b = edges[:-1], edges[1:]
     found: list[tuple[np.ndarray, ...]] = []
-    before, settled_area = None, 0.0
+    before, stalls, settled_area = None, np.zeros((1, 1), int), 0.0
     while len(a):
         if len(a) + sum(len(x[0]) for x in found) > _MOST_PIECES:
             raise PhotonQECError(f"a drive cannot be followed near t = {a[0]:.6g}. Check that it is finite there.")
@@ -71,14 +77,15 @@ def fitted_table(drives: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) 
         # Far from t = 0 the times themselves are rounded, and no shorter piece mends that.
         good = tails <= allowed + 1e-15 * np.abs(series[:, :, 1]) * b[:, None] / length
         if before is not None:
-            # Nor does one mend the rounding in the likes of 1 − erf(t), which halving leaves in both halves.
+            # Nor does one mend the rounding in the likes of 1 − erf(t), which each halving leaves in both halves.
             stalled = (8 * tails.reshape(2, *before.shape) > before).all(axis=0)
-            good |= np.tile(stalled, (2, 1)) & (tails < _NOISIEST * sizes)
+            stalls = np.tile((stalls + 1) * stalled, (2, 1))
+            good |= (stalls >= _STALLS) & (tails < _NOISIEST * sizes)
         done = good.all(axis=1) | (b - a <= 1e-14 * b) | (b < 1e-40 * edges[-1])
         series[:, :, 1:][np.abs(series[:, :, 1:]) < np.minimum(allowed / 100, 1e-14 * sizes)[:, :, None]] = 0
         found.append((a[done], series[done] @ _TO_POWERS, sizes[done], tails[done]))
         settled_area, before = settled_area + areas[done].sum(axis=0), tails[~done]
-        a, b = a[~done], b[~done]
+        a, b, stalls = a[~done], b[~done], np.broadcast_to(stalls, tails.shape)[~done]
         a, b = np.append(a, (a + b) / 2), np.append((a + b) / 2, b)
     starts, *columns = map(np.concatenate, zip(*found, strict=True))
     order = np.argsort(starts)

@@ -17,7 +17,14 @@ def areas(table):
 @pytest.mark.parametrize("unit", [1, 1e-9, 1e7])
 @pytest.mark.parametrize(
     "drive",
-    ["exp(-(t/u - 3)^2 + 5*i*t/u)", "abs(sin(t/u))", "pulse(t, 2*u, 2.001*u)", "sqrt(t/u)", "1/cosh(90*t/u - 400)"],
+    [
+        "exp(-(t/u - 3)^2 + 5*i*t/u)",
+        "abs(sin(t/u))",
+        "pulse(t, 2*u, 2.001*u)",
+        "sqrt(t/u)",
+        "1/cosh(90*t/u - 400)",
+        "exp(8*t/u - 40)/(1 + exp(8*t/u - 40))^2",
+    ],
 )
 def test_the_table_holds_the_drive(drive, unit):
     derivation = derive_for_numbers(build({"L": laser(drive), "K": "cavity"}, "L.out>K.in1", parameters={"u": unit}))
@@ -42,4 +49,4 @@ def test_the_table_holds_the_drive(drive, unit):
 def test_singular_and_noisy_ends_take_few_pieces(drive, area, accuracy):
     table = fitted_table(lambda t: drive(t)[None], np.array([0, 8.0]))
     assert areas(table)[0] == pytest.approx(area, rel=accuracy)
-    assert len(table.edges) < 400
+    assert len(table.edges) < 1000
