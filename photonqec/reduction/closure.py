@@ -15,11 +15,11 @@ from photonqec.algebra.basis import Site
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.operator import Operator
 from photonqec.experiment.problem import Problem
-from photonqec.reduction.strings import PAULI_PHASES, Move, StringBasis, TooLargeError
+from photonqec.reduction.strings import PAULI_PHASES, Move, Moves, StringBasis, TooLargeError
 from photonqec.system.progress import Progress
 
-_ENTRIES_PER_STRING = 40  # of the budget
-_ROUNDING = 4e-15
+ENTRIES_PER_STRING = 40  # of the budget
+ROUNDING = 4e-15
 
 _Sandwich = tuple[Move, Move]  # B → left · B · right†
 _Group = tuple[Monomial, int, int]  # terms that share a monomial and lead to the same string
@@ -32,7 +32,7 @@ class Closure:
     rounded_away: dict[Monomial, float]  # the largest sum in each that was taken for rounding
 
 
-def _sandwiches(problem: Problem, basis: StringBasis) -> dict[_Sandwich, Operator]:
+def sandwiches(problem: Problem, basis: Moves) -> dict[_Sandwich, Operator]:
     """i[H, B] + Σ L†BL − ½{L†L, B}"""
     terms: dict[_Sandwich, list[Operator]] = {}
 
@@ -55,7 +55,7 @@ def _sandwiches(problem: Problem, basis: StringBasis) -> dict[_Sandwich, Operato
 
 def _grouped(problem: Problem, basis: StringBasis) -> dict[_Group, list[tuple[_Sandwich, complex]]]:
     groups: dict[_Group, list[tuple[_Sandwich, complex]]] = {}
-    for (left, right), scalar in _sandwiches(problem, basis).items():
+    for (left, right), scalar in sandwiches(problem, basis).items():
         step = sum(ladder.shift * basis.dimensions[site] * basis.strides[site] for site, ladder in left.ladders)
         step += sum(ladder.shift * basis.strides[site] for site, ladder in right.ladders)
         for (_, monomial), number in scalar.terms.items():
@@ -107,12 +107,12 @@ def close(problem: Problem, basis: StringBasis, seeds: np.ndarray, progress: Pro
                 total += weights
                 scale += np.abs(weights.real) + np.abs(weights.imag)
             sizes = np.abs(total.real) + np.abs(total.imag)
-            kept = np.flatnonzero(real := sizes > _ROUNDING * scale)
+            kept = np.flatnonzero(real := sizes > ROUNDING * scale)
             rounded_away[monomial] = sizes.max(where=~real, initial=rounded_away.get(monomial, 0))
             reached.append((fresh[kept] ^ flip) + step)
             found.setdefault(monomial, []).append((fresh[kept], reached[-1], total[kept]))
             count += len(kept)
-            if count > _ENTRIES_PER_STRING * basis.budget:
+            if count > ENTRIES_PER_STRING * basis.budget:
                 raise TooLargeError
         fresh = _distinct(np.concatenate(reached))
     entries = {}

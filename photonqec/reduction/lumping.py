@@ -42,4 +42,7 @@ def equal_entries(
         probe = rng.uniform(1, 2, now[0] + 1)[classes] * signs
         image, scale = generator @ probe, magnitudes @ np.abs(probe)
     rows = np.flatnonzero(signs)
-    return sparse.csr_array((signs[rows], (rows, classes[rows] - 1)), shape=(size, int(classes.max())))
+    # Classes keep the order of their first members, and with it the matrices' bands.
+    firsts = np.unique(classes[rows], return_index=True)[1]
+    places = np.argsort(np.argsort(firsts))[classes[rows] - 1]
+    return sparse.csr_array((signs[rows], (rows, places)), shape=(size, len(firsts)))

@@ -46,28 +46,17 @@ class Move:
         return Move(self.paulis ^ first.paulis, tuple(sorted(ladders.items(), key=lambda item: item[0]))), phase
 
 
-class StringBasis:
-    def __init__(self, dimensions: Mapping[Site, int], register: Sequence[Site], budget: int) -> None:
-        self.dimensions, self.budget = dimensions, budget
+class Moves:
+    """Writes operators as moves."""
+
+    def __init__(self, dimensions: Mapping[Site, int], register: Sequence[Site]) -> None:
+        self.dimensions = dimensions
         self.pauli_sites = [site for site in register if dimensions[site] == 2]
         self.unit_sites = [site for site in dimensions if site not in self.pauli_sites]
-        self.strides, stride = {}, 1
+        self.strides, self.count = {}, 1
         for site in (*self.pauli_sites, *self.unit_sites):
-            self.strides[site] = stride
-            stride *= dimensions[site] ** 2
-        if stride >= 2**62:
-            raise TooLargeError
-
-    def rows_and_columns(self, strings: np.ndarray, site: Site) -> tuple[np.ndarray, np.ndarray]:
-        dimension = self.dimensions[site]
-        return np.divmod(strings // self.strides[site] % dimension**2, dimension)
-
-    def adjoints(self, strings: np.ndarray) -> np.ndarray:
-        result = strings.copy()
-        for site in self.unit_sites:
-            rows, columns = self.rows_and_columns(strings, site)
-            result += (columns - rows) * (self.dimensions[site] - 1) * self.strides[site]
-        return result
+            self.strides[site] = self.count
+            self.count *= dimensions[site] ** 2
 
     def moves(self, operator: Operator) -> list[tuple[Move, Operator]]:
         """The operator as Σ scalar · move."""
@@ -91,6 +80,25 @@ class StringBasis:
         blocks = level_blocks(operator - idle, site)
         units = [(ladders | {site: unit_ladder(len(site.levels), *place)}, rest) for place, rest in blocks.items()]
         return [*units, (ladders, idle)] if idle else units
+
+
+class StringBasis(Moves):
+    def __init__(self, dimensions: Mapping[Site, int], register: Sequence[Site], budget: int) -> None:
+        super().__init__(dimensions, register)
+        self.budget = budget
+        if self.count >= 2**62:
+            raise TooLargeError
+
+    def rows_and_columns(self, strings: np.ndarray, site: Site) -> tuple[np.ndarray, np.ndarray]:
+        dimension = self.dimensions[site]
+        return np.divmod(strings // self.strides[site] % dimension**2, dimension)
+
+    def adjoints(self, strings: np.ndarray) -> np.ndarray:
+        result = strings.copy()
+        for site in self.unit_sites:
+            rows, columns = self.rows_and_columns(strings, site)
+            result += (columns - rows) * (self.dimensions[site] - 1) * self.strides[site]
+        return result
 
     def expand(self, move: Move, sites: Sequence[Site]) -> tuple[np.ndarray, np.ndarray]:
         """The strings and weights of a move, with the identity written out on `sites`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -20,9 +21,10 @@ from photonqec.experiment.matrices import norm_bound
 from photonqec.experiment.problem import Problem
 from photonqec.experiment.setup import InitialState
 from photonqec.reduction.closure import close, is_among
+from photonqec.reduction.confinement import Confinement
 from photonqec.reduction.lumping import equal_entries
 from photonqec.reduction.scales import SCALE_VALUES, with_scales_apart
-from photonqec.reduction.strings import Move, StringBasis
+from photonqec.reduction.strings import Move, StringBasis, TooLargeError
 from photonqec.system.progress import Progress, no_progress
 
 Coefficient = tuple[Monomial, bool]  # the real part of a monomial, or with True its imaginary part
@@ -67,6 +69,10 @@ class ReducedSystem:
     def generator(self, weights: np.ndarray) -> sparse.csr_array:
         terms = (matrix * weight for matrix, weight in zip(self.generators, weights, strict=True) if weight)
         return sum(terms, sparse.csr_array((self.size, self.size)))
+
+    @cached_property
+    def entries(self) -> int:
+        return sum(matrix.nnz for matrix in self.generators)
 
     @cached_property
     def norms(self) -> np.ndarray:
@@ -130,8 +136,18 @@ def _cleaned(matrix: sparse.csr_array, scale: sparse.csr_array) -> sparse.csr_ar
 def reduce_problem(
     problem: Problem, budget: int, progress: Progress = no_progress, merge: bool = True
 ) -> ReducedSystem:
-    """Raises TooLargeError if the closure holds more than `budget` strings."""
-    basis = StringBasis(problem.dimensions, problem.states[0].register, budget)
+    """Raises TooLargeError if the closure holds more than `budget` strings.
+
+    Without `merge`, nothing is cut down to what the problem's own starts reach.
+    """
+    problem = replace(problem, H=with_scales_apart(problem.H, problem.L))
+    if merge:
+        with suppress(TooLargeError):
+            return _reduced_in(Confinement(problem, budget, progress), problem, progress, merge)
+    return _reduced_in(StringBasis(problem.dimensions, problem.states[0].register, budget), problem, progress, merge)
+
+
+def _reduced_in(basis: StringBasis | Confinement, problem: Problem, progress: Progress, merge: bool) -> ReducedSystem:
     readouts: dict[tuple[int, Monomial], _Vector] = {}
     moves = [basis.moves(observable) for observable in problem.observables]
     for site in problem.watched_modes:
@@ -139,8 +155,12 @@ def reduce_problem(
         moves.append([(Move(0, ((site, edge),)), ONE)])
     for owner, terms in enumerate(moves):
         readouts |= {(owner, monomial): vector for monomial, vector in _vectors(basis, terms, basis.unit_sites).items()}
-    seeds = np.concatenate([np.zeros(0, np.int64), *(strings for strings, _ in readouts.values())])
-    closure = close(replace(problem, H=with_scales_apart(problem.H, problem.L)), basis, seeds, progress)
+    if isinstance(basis, Confinement):
+        closure, starts = basis.closure(problem, progress), [basis.expectations(state) for state in problem.states]
+    else:
+        seeds = np.concatenate([np.zeros(0, np.int64), *(strings for strings, _ in readouts.values())])
+        closure = close(problem, basis, seeds, progress)
+        starts = [_expectations(basis, closure.strings, state) for state in problem.states]
     strings, size = closure.strings, len(closure.strings)
     to_real, from_real = _real_variables(np.searchsorted(strings, basis.adjoints(strings)))
     generators: dict[Coefficient, sparse.csr_array] = {}
@@ -156,7 +176,7 @@ def reduce_problem(
     system = ReducedSystem(
         list(generators),
         list(generators.values()),
-        np.column_stack([(to_real @ _expectations(basis, strings, state)).real for state in problem.states]),
+        np.column_stack([(to_real @ start).real for start in starts]),
         sparse.vstack([sparse.csr_array((0, size)), *(row for _, _, row in rows_by_owner)], format="csr"),
         [coefficient for _, coefficient, _ in rows_by_owner],
         [owner for owner, _, _ in rows_by_owner],
@@ -166,7 +186,9 @@ def reduce_problem(
     return system.with_means(len(problem.observables)) if problem.watched_modes else system
 
 
-def _vectors(basis: StringBasis, terms: list[tuple[Move, Operator]], sites: list[Site]) -> dict[Monomial, _Vector]:
+def _vectors(
+    basis: StringBasis | Confinement, terms: list[tuple[Move, Operator]], sites: list[Site]
+) -> dict[Monomial, _Vector]:
     pieces: dict[Monomial, list[_Vector]] = {}
     for move, scalar in terms:
         strings, weights = basis.expand(move, sites)
@@ -198,14 +220,16 @@ def _expectations(basis: StringBasis, strings: np.ndarray, state: InitialState) 
 
 
 def _real_variables(partner: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Of a string and its adjoint, the first holds Re⟨B⟩ and the second Im⟨B⟩."""
+    """Re⟨B⟩ for the first of each string and its adjoint, and then each Im⟨B⟩, so that ladders stay diagonals."""
     own = np.arange(len(partner))
-    first, second = own <= partner, own > partner
-    places = (np.concatenate([own, own]), np.concatenate([own, partner]))
-    shape = (len(own), len(own))
-    to_real = np.concatenate([np.where(second, 0.5j, 0.5), np.where(second, -0.5j, 0.5)])
-    from_real = np.concatenate([np.where(first, 1, -1j), np.where(second, 1, 1j) * (own != partner)])
-    return sparse.csr_array((to_real, places), shape), sparse.csr_array((from_real, places), shape)
+    first = np.minimum(own, partner)
+    real = (np.cumsum(own <= partner) - 1)[first]
+    imaginary = (np.cumsum(own < partner) - 1 + np.count_nonzero(own <= partner))[first]
+    paired = own != partner
+    places = (np.concatenate([own, own[paired]]), np.concatenate([real, imaginary[paired]]))
+    weights = np.concatenate([np.ones(len(own)), np.where(own < partner, 1j, -1j)[paired]])
+    shape, halves = (len(own), len(own)), np.where(paired, 0.5, 1)[places[0]]
+    return sparse.csr_array((weights.conj() * halves, places[::-1]), shape), sparse.csr_array((weights, places), shape)
 
 
 def _real_parts(monomial: Monomial, matrix: sparse.csr_array) -> dict[Coefficient, sparse.csr_array]:
