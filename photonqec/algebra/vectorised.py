@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -29,10 +29,29 @@ _FUNCTIONS: dict[str, OfTime] = {
 }
 
 
+@lru_cache(maxsize=20_000)
+def symbol_names(expr: sp.Expr) -> tuple[str, ...]:
+    """All but t. sympy would walk the tree each time."""
+    return tuple(sorted(symbol.name for symbol in expr.free_symbols - {T}))
+
+
+@lru_cache(maxsize=20_000)
+def has_time(expr: sp.Expr) -> bool:
+    return T in expr.free_symbols
+
+
+_number = lru_cache(maxsize=4096)(complex)  # sympy's conversion takes as long as a small solve
+
+
+class _QuickEvaluator(Evaluator):
+    def _leaf(self, expr: sp.Expr) -> Any:
+        return super()._leaf(expr) if expr.is_Symbol else _number(expr)
+
+
 def of_time(expr: sp.Expr, constant: Evaluator) -> OfTime:
     """Real numbers stay real, so that 1/cosh(x) is 0 where cosh overflows."""
-    if T not in expr.free_symbols:
-        value = constant(expr)
+    if not has_time(expr):
+        value = _number(expr) if expr.is_Atom and not expr.is_Symbol else constant(expr)
         value = value if value.imag else value.real
         return lambda t: value
     if expr is T:
@@ -44,31 +63,32 @@ def of_time(expr: sp.Expr, constant: Evaluator) -> OfTime:
         combine = operator.add if expr.is_Add else operator.mul if expr.is_Mul else np.power
         return lambda t: reduce(combine, [part(t) for part in parts])
     function = _FUNCTIONS.get(function_name(expr)) or getattr(np, function_name(expr))
-    return lambda t: function(*(part(t) for part in parts))
+    return lambda t: function(*[part(t) for part in parts])
 
 
 class Coefficients:
     """The values of some monomials at many times at once, as [monomial, time]."""
 
     def __init__(self, monomials: Sequence[Monomial], values: Mapping[str, complex]) -> None:
-        self._monomials, self._values, constant = monomials, values, Evaluator(values)
-        self._fixed = np.array([constant.monomial(m.difference(_timed(m))) for m in monomials], complex)
-        self._powers = [
-            (j, of_time(base, constant), float(exponent))
-            for j, m in enumerate(monomials)
-            for base, exponent in _timed(m)
-        ]
+        self._monomials, self._values, constant = monomials, values, _QuickEvaluator(values)
+        splits = list(map(_split, monomials))
+        self._fixed = np.array([constant.monomial(fixed) for fixed, _ in splits], complex)[:, None]
+        self._powers = [(j, *power) for j, (_, timed) in enumerate(splits) for power in timed]
+        self._bases = {base: of_time(base, constant) for base in {base for _, base, _ in self._powers}}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Closures do not pickle, and QuTiP's parallel solvers send their coefficients to other processes."""
         return Coefficients, (self._monomials, self._values)
 
     def __call__(self, times: Any) -> np.ndarray:
-        times = np.atleast_1d(np.asarray(times, float))
-        result = np.repeat(self._fixed[:, None], len(times), axis=1)
+        times = np.array(times, float, copy=None, ndmin=1)
+        result = self._fixed.repeat(len(times), axis=1)
+        if not self._powers:
+            return result
         with np.errstate(all="ignore"):
+            bases = {base: function(times) for base, function in self._bases.items()}
             for j, base, exponent in self._powers:
-                result[j] *= base(times) ** exponent
+                result[j] *= bases[base] ** exponent
         # An overflow on the way, or a radicand that is rounded below zero, is left to the careful evaluator.
         for j, k in zip(*np.nonzero(~np.isfinite(result)), strict=True):
             with located(f"at t = {times[k]:.6g}"):
@@ -76,5 +96,8 @@ class Coefficients:
         return result
 
 
-def _timed(monomial: Monomial) -> list[Any]:
-    return [item for item in monomial if T in item[0].free_symbols]
+@lru_cache(maxsize=20_000)
+def _split(monomial: Monomial) -> tuple[Monomial, list[tuple[sp.Expr, float]]]:
+    """The constant factors, and the others."""
+    timed = [item for item in monomial if has_time(item[0])]
+    return monomial.difference(timed), [(base, float(exponent)) for base, exponent in timed]

@@ -17,13 +17,15 @@ class Bounds(np.lib.mixins.NDArrayOperatorsMixin):
     """Arrays of intervals. Arithmetic and numpy's functions give intervals that hold every possible value."""
 
     def __init__(self, *ends: Any) -> None:
-        every = np.real(np.broadcast_arrays(*ends))
-        self.low, self.high = every.min(axis=0), every.max(axis=0)
+        self.low = self.high = np.asarray(ends[0]).real
+        for end in map(np.real, ends[1:]):
+            self.low, self.high = np.minimum(self.low, end), np.maximum(self.high, end)
 
     def __array_ufunc__(self, function: Any, method: Any, *operands: Any, **keywords: Any) -> "Bounds":
         x, y = (x if isinstance(x, Bounds) else Bounds(x) for x in (operands[0], operands[-1]))
         if function in (np.add, np.subtract, np.multiply):
-            return Bounds(*(function(a, b) for a in (x.low, x.high) for b in (y.low, y.high)))
+            first, second = ((z.low,) if z.low is z.high else (z.low, z.high) for z in (x, y))
+            return Bounds(*[function(a, b) for a in first for b in second])
         if function is np.divide:
             return x * Bounds(1 / y.low, 1 / y.high).unless((y.low <= 0) & (y.high >= 0))
         if function is np.power:
@@ -66,7 +68,7 @@ def feature_cuts(feature: Callable[[Any], Any], jumps: bool, end: float) -> np.n
         flat = bounds.low == bounds.high
         done = finest
         if not jumps:
-            first, centre, last = samples = np.real([feature(t) for t in (a, middle, b)])
+            first, centre, last = samples = np.real(feature(np.array([a, middle, b])))
             largest = max(largest, np.abs(samples[np.isfinite(samples)]).max(initial=0))
             spread, size = np.ptp(samples, axis=0), np.maximum(-bounds.low, bounds.high)
             straight = (swing < 2 * spread) & (np.abs(centre - (first + last) / 2) <= 0.4 * spread)
