@@ -14,7 +14,7 @@ from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.notation import scalar_text
 from photonqec.algebra.operator import Operator
 from photonqec.algebra.translate import T
-from photonqec.algebra.vectorised import Coefficients, OfTime, of_time
+from photonqec.algebra.vectorised import Coefficients, OfTime, has_time, of_time, symbol_names
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.experiment.intervals import Bounds, piece_edges
 
@@ -24,7 +24,7 @@ _MOST_SUSPECTS = 4096
 
 
 def varies(monomial: Monomial) -> bool:
-    return any(T in base.free_symbols for base, _ in monomial)
+    return any(has_time(base) for base, _ in monomial)
 
 
 def drives_of(operators: Iterable[Operator]) -> list[Monomial]:
@@ -92,7 +92,15 @@ def features(drives: Iterable[Monomial], values: Values) -> tuple[list[sp.Expr],
 
 def time_pieces(drives: Iterable[Monomial], values: Values, end: float) -> np.ndarray:
     """The edges, from 0 to `end`, of pieces on which no drive can hide a jump or a pulse."""
-    constant, (smooth, jumps) = Evaluator(values), features(drives, values)
+    # A slider seldom moves a pulse, and each run asks several times.
+    shapes = frozenset(frozenset([item]) for monomial in drives for item in monomial if has_time(item[0]))
+    names = {name for ((base, _),) in shapes for name in symbol_names(base) if name in values}
+    return _time_pieces(shapes, frozenset((name, values[name]) for name in names), float(end)).copy()
+
+
+@lru_cache(maxsize=32)
+def _time_pieces(drives: frozenset[Monomial], named: frozenset[tuple[str, complex]], end: float) -> np.ndarray:
+    constant, (smooth, jumps) = Evaluator(dict(named)), features(drives, dict(named))
     try:
         return piece_edges([of_time(x, constant) for x in smooth], [of_time(x, constant) for x in jumps], end)
     except OverflowError:
@@ -106,14 +114,8 @@ def time_pieces(drives: Iterable[Monomial], values: Values, end: float) -> np.nd
 def sample_times(edges: np.ndarray, least: int = 32) -> np.ndarray:
     """Times inside the pieces, at which the drives show about all that they do."""
     count = max(3, math.ceil(least / (len(edges) - 1)))
-    shares = np.linspace(1e-6, 1 - 1e-6, count | 1)
+    shares = 1e-6 + np.arange(count | 1) * ((1 - 2e-6) / ((count | 1) - 1))
     return (edges[:-1, None] + np.diff(edges)[:, None] * shares).ravel()
-
-
-def only_jumps(drives: Iterable[Monomial]) -> bool:
-    """Whether the drives are constant on each piece."""
-    bases = (base for monomial in drives for base, _ in monomial)
-    return not any(T in base.xreplace({step: sp.Dummy() for step in base.atoms(Step)}).free_symbols for base in bases)
 
 
 def _real_functions(expr: sp.Expr, constant: Evaluator) -> list[OfTime]:

@@ -1,100 +1,92 @@
-"""dx/dt = Σ c_m(t) M_m x, piece by piece between the times at which a drive changes sharply."""
+"""dx/dt = Σ c_m(t) M_m x, with the cheapest kind of step on each piece of the drives' table."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
-from scipy import integrate, sparse
 
 from photonqec.errors import PhotonQECError
-from photonqec.experiment.drives import only_jumps, time_pieces, varies
-from photonqec.experiment.intervals import inside
-from photonqec.integrators.propagators import matrix_exponential
+from photonqec.experiment.drives import time_pieces, varies
+from photonqec.integrators.collocation import implicit_step_seconds, implicit_steps
+from photonqec.integrators.drive_table import fitted_table
+from photonqec.integrators.march import March
+from photonqec.integrators.propagators import exponential, exponential_seconds, matrix_exponential
+from photonqec.integrators.series import TOLERANCE, series_seconds, series_steps
 from photonqec.reduction.system import ReducedSystem, weights_of
-from photonqec.system.progress import Progress
+from photonqec.system.progress import Progress, no_progress
 
-_STIFF = 3000  # fastest rate times the length of a piece
-_LARGEST_DENSE = 400
+_NOT_WORTH_COMPILING = 0.01  # seconds
+_FEWEST_IMPLICIT, _USUAL_IMPLICIT, _MOST_IMPLICIT = 4, 30, 10**6  # steps on a piece
+_LARGEST_DENSE = 3000
+
+
+def _seconds(march: March) -> tuple[np.ndarray, np.ndarray]:
+    """For each piece, by Taylor steps and by exponentials."""
+    system, radians = march.system, march.rates * march.lengths
+    swings = np.abs(march.table.polynomials[:, :, 1:]).sum(axis=2) @ system.norms * march.lengths
+    still = (swings <= 1e-20) & (system.size <= _LARGEST_DENSE)
+    return series_seconds(system, radians), np.where(still, 3 * exponential_seconds(system.size, radians), np.inf)
+
+
+def driven_seconds(march: March) -> float:
+    """Supposing that implicit steps succeed where they are tried, as they do unless the state keeps oscillating."""
+    least = np.minimum(*_seconds(march))
+    if least.sum() > 1:
+        least = least.clip(max=_USUAL_IMPLICIT * implicit_step_seconds(march.system))
+    return float(least.sum())
 
 
 def integrate_driven(
     system: ReducedSystem, values: Mapping[str, complex], times: np.ndarray, progress: Progress
 ) -> tuple[np.ndarray, str]:
     """Returns readouts·x as [readout, time, start], and what was done."""
-    drives = [monomial for monomial, _ in system.coefficients if varies(monomial)]
-    edges, weights_at = time_pieces(drives, values, times[-1]), weights_of(system.coefficients, values)
-    piece = _exponential_piece if only_jumps(drives) and system.size <= _LARGEST_DENSE else _integrated_piece
-    state, results, used = system.starts, [system.readouts @ system.starts], set()
-    for start, stop in itertools.pairwise(edges):
-        # Each piece runs from 0 to 1 in its own time, so that no solver's tolerance meets our units.
-        length = stop - start
-
-        def weights(share: float, start: float = start, stop: float = stop) -> np.ndarray:
-            return weights_at(inside(start + share * (stop - start), start, stop))[:, 0] * (stop - start)
-
-        def reached(share: float, start: float = start, length: float = length) -> None:
-            progress((start + share * length) / times[-1])
-
-        wanted = (times[(times > start) & (times <= stop)] - start) / length
-        try:
-            state, name = piece(system, weights, state, wanted, times[1] / length, results, reached)
-        except ArithmeticError:
-            raise PhotonQECError(
-                f"a drive cannot be followed between t = {start:.6g} and {stop:.6g}. Check that it is finite there."
-            ) from None
-        used.add(name)
-    return np.stack(results, axis=1), f"{' and '.join(sorted(used))} on {len(edges) - 1} pieces of time"
+    edges = time_pieces([monomial for monomial, _ in system.coefficients if varies(monomial)], values, times[-1])
+    march = March(system, fitted_table(weights_of(system.coefficients, values), edges), times, progress)
+    return march.rows, march_driven(march)
 
 
-def _exponential_piece(
-    system: ReducedSystem,
-    weights: Callable[[float], np.ndarray],
-    state: np.ndarray,
-    wanted: np.ndarray,
-    spacing: float,
-    results: list[np.ndarray],
-    reached: Callable[[float], None],
-) -> tuple[np.ndarray, str]:
-    generator = system.dense_generator(weights(0.5))
-    step = matrix_exponential(generator * spacing) if len(wanted) > 1 else None
-    for j, share in enumerate(wanted):
-        reached(share)
-        state = (step if j else matrix_exponential(generator * share)) @ state
-        results.append(system.readouts @ state)
-    rest = 1 - (wanted[-1] if len(wanted) else 0)
-    return (matrix_exponential(generator * rest) @ state if rest else state), "exponentials"
+def march_driven(march: March, tolerance: float = TOLERANCE) -> str:
+    """Marches to the end, and says how."""
+    (explicit, dense), table, system = _seconds(march), march.table, march.system
+    exact = (dense < explicit) | (dense.sum() < _NOT_WORTH_COMPILING)
+    # Only a try tells whether the state is slow enough for implicit steps. It may take a third as long as the others.
+    tries = explicit / 3 / (implicit_step_seconds(system) if explicit.max() > _NOT_WORTH_COMPILING else np.inf)
+    rough = table.errors * (table.errors > 1e-10 * table.sizes) * march.lengths[:, None]
+    doubtful = rough @ system.norms > 1e-10
+    stops = np.append(np.flatnonzero(exact | (tries >= _FEWEST_IMPLICIT) | doubtful), len(exact))
+    used = set()
+    try:
+        while (piece := march.piece) < len(exact):
+            if doubtful[piece]:
+                # Beside a singular end the table is rough, which does no harm if the drive finds nothing to act on.
+                pulls = np.linalg.norm((system.stacked_rows @ march.states).reshape(len(rough.T), -1), axis=1)
+                march.error += rough[piece] @ pulls
+                if rough[piece] @ pulls > 1e-3 * np.linalg.norm(march.states):
+                    raise ArithmeticError
+            if exact[piece]:
+                _exponentials(march)
+                used.add("exponentials")
+            elif tries[piece] >= _FEWEST_IMPLICIT:
+                implicit_steps(march, int(min(tries[piece], _MOST_IMPLICIT)))
+                used |= {"implicit Radau steps"} if march.piece > piece else set()
+            if march.piece == piece:
+                series_steps(march, int(stops[np.searchsorted(stops, piece, "right")]), tolerance)
+                used.add("Taylor steps")
+    except ArithmeticError:
+        raise PhotonQECError(
+            f"a drive cannot be followed near t = {table.edges[march.piece]:.6g}. Check that it is finite there."
+        ) from None
+    return f"{' and '.join(sorted(used, key=str.lower))} on {len(exact)} pieces of time"
 
 
-def _integrated_piece(
-    system: ReducedSystem,
-    weights: Callable[[float], np.ndarray],
-    state: np.ndarray,
-    wanted: np.ndarray,
-    spacing: float,
-    results: list[np.ndarray],
-    reached: Callable[[float], None],
-) -> tuple[np.ndarray, str]:
-    shape, pending, stacked = state.shape, wanted[::-1].tolist(), system.stacked_rows
-
-    def slope(share: float, flat: np.ndarray) -> np.ndarray:
-        return weights(share) @ (stacked @ flat.reshape(shape)).reshape(len(system.generators), -1)
-
-    def jacobian(share: float, _: np.ndarray) -> sparse.csc_array:
-        return sparse.kron(system.generator(weights(share)), sparse.eye_array(shape[1]), format="csc")
-
-    stiff = max(np.abs(weights(share)) @ system.norms for share in (0, 0.5, 1)) > _STIFF
-    if stiff:
-        solver = integrate.Radau(slope, 0, state.ravel(), 1, jac=jacobian, rtol=1e-8, atol=1e-10, max_step=0.5)
-    else:
-        solver = integrate.DOP853(slope, 0, state.ravel(), 1, rtol=1e-10, atol=1e-12, max_step=0.5)
-    while solver.status == "running":
-        solver.step()
-        reached(solver.t)
-        if solver.status == "failed":
-            raise ArithmeticError
-        between = solver.dense_output() if pending and pending[-1] <= solver.t else None
-        while between and pending and pending[-1] <= solver.t:
-            results.append(system.readouts @ between(pending.pop()).reshape(shape))
-    return solver.y.reshape(shape), "implicit Radau steps" if stiff else "Runge-Kutta steps"
+def _exponentials(march: March) -> None:
+    system, states, length = march.system, march.states, march.lengths[march.piece]
+    generator, done = system.dense_generator(march.table.polynomials[march.piece, :, 0] * length), 0.0
+    if len(shares := march.shares_due(1)):
+        states, done = matrix_exponential(generator * shares[0]) @ states, shares[-1]
+        rows, states = exponential(
+            generator, states, system.readouts, march.times[1] / length, len(shares), no_progress
+        )
+        march.record(rows)
+    march.move(matrix_exponential(generator * (1 - done)) @ states if done < 1 else states, 1)

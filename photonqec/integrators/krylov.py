@@ -15,15 +15,16 @@ from scipy import sparse
 from scipy.sparse import linalg as sparse_linalg
 
 from photonqec.experiment.matrices import norm_bound
+from photonqec.integrators.factors import factorised
 from photonqec.integrators.propagators import LONGEST_WINDOW, powers_applied
 from photonqec.system.progress import Progress
 
 _TOLERANCE = 2e-10
 _MOST_VECTORS, _CHECK_EVERY = 140, 6
-_LARGEST_FACTORISATION, _LARGEST_RESCUE = 12_000, 40_000
+LARGEST_FACTORISATION, _LARGEST_RESCUE = 12_000, 40_000
 _RUNG = 16  # each step of the ladder is this many of the one before
 _MOST_FINE_STEPS = 4000
-_FILTER_ORDER, _FAST_REMAINDER = 24, 5e-9
+_FILTER_ORDER, FAST_REMAINDER = 24, 5e-9
 
 
 class NotConvergedError(Exception):
@@ -41,12 +42,8 @@ class _Resolvent:
         self.shift, self._tick = shift, tick
         self._matrix = sparse.csr_array(sparse.eye_array(generator.shape[0]) - shift * generator)
         self._diagonal = self._matrix.diagonal()
-        self._factors = self._factorise() if len(self._diagonal) <= _LARGEST_FACTORISATION else None
+        self._factors = factorised(self._matrix) if len(self._diagonal) <= LARGEST_FACTORISATION else None
         self._balanced = None if self._factors else sparse.csr_array(self._matrix.multiply(1 / self._diagonal[:, None]))
-
-    def _factorise(self) -> sparse_linalg.SuperLU:
-        # The pattern is nearly symmetric, and this ordering fills in far less than the default.
-        return sparse_linalg.splu(self._matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
 
     def __call__(self, vector: np.ndarray) -> np.ndarray:
         self._tick()
@@ -58,7 +55,7 @@ class _Resolvent:
                 return result
             if len(vector) > _LARGEST_RESCUE:
                 raise NotConvergedError
-            self._factors = self._factorise()
+            self._factors = factorised(self._matrix)
         return self._factors.solve(vector)
 
 
@@ -69,23 +66,27 @@ def krylov(
     dt: float,
     count: int,
     progress: Progress,
+    fastest: float | None = None,
+    first: float | None = None,
 ) -> np.ndarray:
-    fraction = 0.0
+    """readouts·x as [readout, time, start]. Starts that have settled give their fastest rate and the first interval."""
+    fraction, gap = 0.0, first or dt
 
     def tick() -> None:
         progress(fraction)
 
-    rungs = max(0, math.ceil(math.log(1e-300 + norm_bound(generator) * dt / 8, _RUNG)))
+    rate = norm_bound(generator) if fastest is None else fastest
+    rungs = max(int(bool(first)), math.ceil(math.log(1e-300 + rate * gap / 8, _RUNG)))
     states = list(starts.T)
     for rung in range(rungs):
         fraction = 0.4 * rung / rungs
-        resolvent = _Resolvent(generator, dt / _RUNG ** (rungs - rung), tick)
+        resolvent = _Resolvent(generator, gap / _RUNG ** (rungs - rung), tick)
         try:
             states = [_climb(resolvent, state, _RUNG - bool(rung)) for state in states]
         except _StillOscillatingError:
             # Steps as short as this rung's do follow the oscillation, if there are few enough of them.
             finer = _RUNG ** (rungs - rung)
-            if finer * (count - 1) > _MOST_FINE_STEPS:
+            if first or finer * (count - 1) > _MOST_FINE_STEPS:
                 raise
             return krylov(generator, starts, readouts, dt / finer, finer * (count - 1) + 1, progress)[:, ::finer]
     known = [starts, np.column_stack(states)][: 1 + bool(rungs)]
@@ -112,7 +113,7 @@ def _climb(resolvent: _Resolvent, state: np.ndarray, steps: int) -> np.ndarray:
     fast = state
     for _ in range(_FILTER_ORDER):
         fast = fast - resolvent(fast)
-        if np.linalg.norm(fast) <= _FAST_REMAINDER * size:
+        if np.linalg.norm(fast) <= FAST_REMAINDER * size:
             return state
     raise _StillOscillatingError
 

@@ -1,16 +1,17 @@
-"""exp(Mt)x on evenly spaced times. Each method returns readouts·x as [readout, time, start]."""
+"""exp(Mt)x on evenly spaced times, by dense matrices."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 import scipy.linalg
 from scipy import sparse
 
-from photonqec.experiment.matrices import norm_bound
 from photonqec.system.progress import Progress
 
+DENSE_FLOPS = 5e10
 LONGEST_WINDOW = 2000  # output times that are held at once
 
 
@@ -42,10 +43,15 @@ def matrix_exponential(matrix: np.ndarray) -> np.ndarray:
     return scipy.linalg.expm(matrix)
 
 
+def exponential_seconds(size: int, radians: Any) -> Any:
+    """For a bound on the generator times the step."""
+    return 5e-5 + 2 * size**3 * (8 + np.log2(1 + radians)) / DENSE_FLOPS
+
+
 def exponential(
     generator: np.ndarray, starts: np.ndarray, readouts: sparse.csr_array, dt: float, count: int, progress: Progress
-) -> np.ndarray:
-    """One dense exponential, whose cost grows only with the logarithm of the stiffness."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """readouts·x as [readout, time, start], and the last x. The cost grows only as the logarithm of the stiffness."""
     squarings = 0
     if len(generator) > 500:
         # Squaring here, not inside scipy, lets a long run report progress.
@@ -60,31 +66,4 @@ def exponential(
         orbit = powers_applied(step, starts, min(LONGEST_WINDOW, count - first))
         pieces.append(_read(readouts, orbit))
         starts = step @ orbit[:, -1]
-    return np.concatenate(pieces, axis=1)
-
-
-def taylor(
-    generator: sparse.csr_array,
-    starts: np.ndarray,
-    readouts: sparse.csr_array,
-    dt: float,
-    count: int,
-    progress: Progress,
-) -> np.ndarray:
-    """Taylor steps of bounded norm: no factorisation, and a cost in proportion to the fastest rate."""
-    steps = max(1, math.ceil(norm_bound(generator) * dt / 8))
-    scaled, state = generator * (dt / steps), starts.copy()
-    values = [readouts @ state]
-    for done in range((count - 1) * steps):
-        progress(done / ((count - 1) * steps))
-        term, floor, small = state, 1e-16 * np.abs(state).max(), 0
-        for order in range(1, 80):
-            term = scaled @ term
-            term /= order
-            state = state + term
-            small = small + 1 if np.abs(term).max() <= floor else 0
-            if small == 2:
-                break
-        if (done + 1) % steps == 0:
-            values.append(readouts @ state)
-    return np.stack(values, axis=1)
+    return np.concatenate(pieces, axis=1), orbit[:, -1]

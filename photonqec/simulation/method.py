@@ -7,13 +7,14 @@ from typing import ClassVar
 
 from photonqec.errors import PhotonQECError
 from photonqec.experiment.problem import Problem, Solution, Task
+from photonqec.integrators import propagators
 from photonqec.reduction.strings import TooLargeError
 from photonqec.reduction.system import ReducedSystem, reduce_problem
 from photonqec.system import memory
 from photonqec.system.progress import Progress
 
 # Rough speeds of one core. They only rank the methods, and tell seconds from hours.
-DENSE_FLOPS, SPARSE_ENTRIES = 5e10, 5e8
+DENSE_FLOPS, SPARSE_ENTRIES = propagators.DENSE_FLOPS, 5e8
 SMALLER = "Lower the Fock cutoffs, turn small_volume and far_detuned on, or simulate fewer parts."
 
 _AUTO_STRINGS = 400_000

@@ -6,10 +6,7 @@ import qutip
 import photonqec
 from photonqec.circuit.values import with_parameters, with_setting
 from photonqec.loading.circuits import load
-from tests.benchmarks.timing import report, seconds, whole_process
-
-METHODS = ("adams", "bdf", "lsoda", "dop853", "vern7", "vern9", "tsit5")
-ACCURACY = 1e-7
+from tests.benchmarks.timing import ACCURACY, MESOLVE_METHODS, TOLERANCES, report, seconds, whole_process
 
 
 def mesolve(model, times, method, tolerance):
@@ -17,11 +14,11 @@ def mesolve(model, times, method, tolerance):
     return qutip.mesolve(model.H, model.rho0, times, model.c_ops, e_ops=model.e_ops, options=options).expect[0]
 
 
-def fastest_mesolve(circuit, methods=METHODS, **options):
+def fastest_mesolve(circuit, methods=MESOLVE_METHODS, **options):
     """Each method at the loosest tolerance that is accurate enough."""
     model, exact, results = circuit.derive().to_qutip(), circuit.simulate(**options), []
     for method in methods:
-        for tolerance in (1e-6, 1e-7, 1e-8, 1e-9, 1e-10):
+        for tolerance in TOLERANCES[1:]:
             cost, curve = seconds(lambda m=method, x=tolerance: mesolve(model, exact.times, m, x))
             if np.abs(curve - exact["fidelity"]).max() < ACCURACY:
                 results.append((cost, method))
@@ -59,7 +56,7 @@ def run(options):
     )
     ours, _ = seconds(physical.simulate)
     short = 2e-4
-    cost, method = fastest_mesolve(physical, [x for x in METHODS if x != "lsoda"], t_end=short, points=3)
+    cost, method = fastest_mesolve(physical, [x for x in MESOLVE_METHODS if x != "lsoda"], t_end=short, points=3)
     report(
         "Raman levels kept",
         f"{ours:.1f} s, {method} {cost * 10 / short / 3600:.1f} h from t = {short}",

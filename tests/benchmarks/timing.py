@@ -8,14 +8,18 @@ import psutil
 
 from tests.support.circuits import ROOT
 
+MESOLVE_METHODS = ("adams", "bdf", "lsoda", "dop853", "vern7", "vern9", "tsit5")
+TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10)
+ACCURACY = 1e-7
 
-def seconds(work, repeats=1):
+
+def seconds(work, repeats=1, clock=time.perf_counter):
     """The best of some runs, and the last result."""
     best = float("inf")
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        best = min(best, time.perf_counter() - start)
+        best = min(best, clock() - start)
     return best, result
 
 

@@ -43,7 +43,7 @@ def test_every_method_on_a_memory(method):
 
 
 def test_the_iterative_solve_for_large_systems(monkeypatch):
-    monkeypatch.setattr(krylov, "_LARGEST_FACTORISATION", 10)
+    monkeypatch.setattr(krylov, "LARGEST_FACTORISATION", 10)
     assert simulate(load("bit-flip"), method="krylov")["fidelity"][-1] == pytest.approx(0.77405161, abs=1e-8)
 
 
@@ -139,9 +139,7 @@ def test_a_smooth_drive_against_its_closed_form():
 
 def test_a_stiff_memory_with_a_ramped_error_rate():
     circuit = with_parameters(load("bit-flip"), {"Gamma": "0.1*(1 + tanh(1000*t))/2 + 0.05*exp(-2000*t)"})
-    curves = simulate(circuit, points=3)
-    assert "Radau" in curves.detail
-    assert curves["fidelity"][-1] == pytest.approx(0.77405161, abs=1e-4)
+    assert simulate(circuit, points=3)["fidelity"][-1] == pytest.approx(0.77405161, abs=1e-4)
 
 
 def test_a_drive_that_leaves_its_real_range_is_refused():
@@ -190,7 +188,7 @@ def test_physical_parts_follow_their_limits(limited, port, experiment):
 def test_a_model_that_cannot_fit_is_refused_with_its_size():
     values = {"alpha": 1} | {f"{name}_{j}": 1 for name in ("kappa", "Delta") for j in range(12)}
     with pytest.raises(PhotonQECError, match=r"dimension 531,441.*Lower the Fock cutoffs"):
-        simulate(with_parameters(cascade(12), values))
+        simulate(with_parameters(with_setting(cascade(12), "kerr", 1), values))
 
 
 def test_auto_falls_back_to_qutip_when_the_reduction_is_too_large(monkeypatch):
