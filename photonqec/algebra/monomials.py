@@ -170,7 +170,8 @@ def split_constant(monomial: Monomial) -> tuple[Monomial, complex]:
 
 @lru_cache(maxsize=_CACHE)
 def tree_size(expr: sp.Expr) -> int:
-    return 1 + sum(map(tree_size, expr.args))
+    """A named amplitude, which is held as a conjugate, is printed and evaluated as one."""
+    return 1 if isinstance(expr, sp.conjugate) else 1 + sum(map(tree_size, expr.args))
 
 
 def is_plain(monomial: Monomial) -> bool:

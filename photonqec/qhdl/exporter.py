@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from photonqec.circuit.document import Circuit, Component, Experiment, PortRef, Value
 from photonqec.circuit.flatten import flatten
 from photonqec.circuit.values import entries
+from photonqec.components import PART_TYPES
 from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.expressions.names import RESERVED, canonical_name
 from photonqec.expressions.numeric import is_real, parameter_values, try_evaluate
@@ -187,6 +188,10 @@ class _EntityWriter:
                 raise PhotonQECError(f"QHDL cannot tell this {name} from the main circuit's. Rename one.")
             ports: list[tuple[str, str, str]] = [(formal, way, port) for port, (formal, way) in inner.terminals.items()]
             self._write(label, inner.name, {name: inner.kind(name) for name in given}, given, ports)
+            return
+        later = (x for x in PART_TYPES[part.type].settings if x.since > 1)
+        if unheld := [x.key for x in later if settings[x.key] != x.default]:
+            self.exporter.refused[label] = f"{label}, which has {' and '.join(unheld)}"
             return
         kind = "displacement" if part.type == "laser" else part.type
         for name, model in LIBRARY.items():

@@ -167,3 +167,11 @@ def test_an_undeclared_generic_is_taken_for_a_misspelling():
         begin P : Phase generic map (phi => -Phi); end a;"""
     with pytest.raises(PhotonQECError, match=r"line 3: P uses 'Phi'.*Did you mean 'phi'"):
         from_text(text)
+
+
+@pytest.mark.parametrize(
+    "unheld", [part("cavity", loss=0.1), part("cavity", loss=1, thermal=2), part("relay", keep_losses=True)]
+)
+def test_losses_that_qhdl_cannot_hold_are_refused(unheld):
+    with pytest.raises(PhotonQECError, match=r"K, which has \w*loss"):
+        to_qhdl(build({"K": unheld}))
