@@ -15,13 +15,15 @@ from photonqec.experiment.doubts import circuit_doubts
 from photonqec.export.formats import PICTURES, ending_of, export_model
 from photonqec.inspection import checks
 from photonqec.loading import circuits
-from photonqec.results import Budget, Curves, Figures, State
+from photonqec.results import Budget, Curves, Figures, Response, Spectrum, State, Steady
 from photonqec.studies.approach import APPROACH
 from photonqec.studies.merit import MERIT, SIMULATE
 from photonqec.studies.optimise import OPTIMISE
 from photonqec.studies.saved import saved_study, study_problems
 from photonqec.studies.spec import Found, Study
+from photonqec.studies.spectra import CORRELATE, RESPONSE, SPECTRUM
 from photonqec.studies.state import STATE
+from photonqec.studies.steady import STEADY
 from photonqec.studies.sweep import SWEEP
 from photonqec.studies.tolerance import TOLERANCE
 from photonqec.system.progress import Progress, no_progress
@@ -199,6 +201,47 @@ class Circuit:
     ) -> State:
         """The reduced density matrix of `parts` at each time."""
         return self._run(STATE, locals())
+
+    def steady(
+        self,
+        over: Mapping[str, Iterable[float] | str] | None = None,
+        *,
+        observe: str | Iterable[str] = (),
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Steady:
+        """The columns of `simulate` in the limit of long times, also for the values of one or two parameters."""
+        return self._run(STEADY, locals())
+
+    def response(
+        self, source: str, target: str, omega: Iterable[float] | str | None = None, *, progress: Progress | None = None
+    ) -> Response:
+        """r(ω): a weak probe ε exp(−iωt) into the port `source` adds rε exp(−iωt) to the field at `target`."""
+        return self._run(RESPONSE, locals())
+
+    def spectrum(
+        self,
+        port: str,
+        omega: Iterable[float] | str | None = None,
+        *,
+        quadrature: float | str | None = None,
+        db: bool = False,
+        progress: Progress | None = None,
+    ) -> Spectrum:
+        """The emission spectrum at a port, or the noise of the quadrature of that phase, with vacuum at 1."""
+        return self._run(SPECTRUM, locals())
+
+    def correlate(
+        self,
+        port: str,
+        second: str | None = None,
+        *,
+        t_end: float | str | None = None,
+        points: int | None = None,
+        progress: Progress | None = None,
+    ) -> Curves:
+        """g²(τ) in the steady state, for a photon at `port` and a later one there or at `second`."""
+        return self._run(CORRELATE, locals())
 
     @property
     def studies(self) -> dict[str, str]:

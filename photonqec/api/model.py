@@ -11,9 +11,10 @@ from photonqec.api.qutip_model import QutipModel, to_qutip
 from photonqec.circuit import document
 from photonqec.derivation.derivation import channel_name
 from photonqec.derivation.derive import derive
-from photonqec.errors import PhotonQECWarning
+from photonqec.errors import PhotonQECError, PhotonQECWarning
 from photonqec.export.fragment import latex_fragment
 from photonqec.inspection import equations
+from photonqec.measurements.state_space import StateSpace, state_space_of
 
 
 def warn(messages: Iterable[str], depth: int) -> None:
@@ -73,6 +74,15 @@ class Model:
     ) -> QutipModel:
         """`e_ops` holds the fidelity and the typed operators `observe`, and `c_ops` all that can affect them."""
         return to_qutip(self._circuit, observe, all_channels, t_end)
+
+    def state_space(self) -> StateSpace:
+        """The matrices A, B, C and D of a linear circuit, in real quadratures."""
+        if (found := state_space_of(self._circuit)) is None:
+            raise PhotonQECError(
+                "only a linear circuit that is constant in time has A, B, C and D. "
+                "Remove its atoms, Kerr terms and pulses, or use to_qutip()."
+            )
+        return found
 
     def __repr__(self) -> str:
         return self.text()

@@ -1,4 +1,4 @@
-"""The whole triple in numbers."""
+"""The whole triple in numbers, and the A, B, C and D of a linear circuit."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from photonqec.derivation.derive import derive_for_numbers
 from photonqec.errors import PhotonQECError
 from photonqec.experiment.matrices import to_matrix
 from photonqec.expressions.numeric import parameter_values
+from photonqec.measurements.state_space import state_space_of
 from photonqec.system import memory
 
 _LARGEST = 4e9  # bytes; whoever loads the file needs as much
@@ -60,6 +61,15 @@ def triple_arrays(circuit: Circuit, dimensions: Mapping[Site, int] | None = None
 
 
 def npz_bytes(circuit: Circuit, dimensions: Mapping[Site, int]) -> bytes:
-    data = io.BytesIO()
-    np.savez_compressed(data, **triple_arrays(circuit, dimensions))  # type: ignore[arg-type]
+    """A linear circuit is whole without its dense triple, so it goes without one that is too large."""
+    data, linear = io.BytesIO(), state_space_of(circuit)
+    arrays = (
+        {key: np.array(x, str if isinstance(x, list) else float) for key, x in vars(linear).items()} if linear else {}
+    )
+    try:
+        arrays |= triple_arrays(circuit, dimensions)
+    except PhotonQECError:
+        if not linear:
+            raise
+    np.savez_compressed(data, **arrays)  # type: ignore[arg-type]
     return data.getvalue()

@@ -9,18 +9,34 @@ if TYPE_CHECKING:
     from photonqec.results.budget import Budget, WireCost
     from photonqec.results.curves import Curves
     from photonqec.results.figures import Figures
+    from photonqec.results.measured import Response, Spectrum, Steady
     from photonqec.results.result import Result
     from photonqec.results.states import State
     from photonqec.results.tables import text_cell, write_csv
 
-__all__ = ["Budget", "Curves", "Figures", "Result", "State", "WireCost", "text_cell", "write_csv"]
+__all__ = [
+    "Budget",
+    "Curves",
+    "Figures",
+    "Response",
+    "Result",
+    "Spectrum",
+    "State",
+    "Steady",
+    "WireCost",
+    "text_cell",
+    "write_csv",
+]
 
 _HOMES = {
     "Budget": "budget",
     "Curves": "curves",
     "Figures": "figures",
+    "Response": "measured",
     "Result": "result",
     "State": "states",
+    "Spectrum": "measured",
+    "Steady": "measured",
     "WireCost": "budget",
     "text_cell": "tables",
     "write_csv": "tables",

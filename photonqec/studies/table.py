@@ -18,6 +18,10 @@ _ENTRIES = (
     "optimise.OPTIMISE",
     "approach.APPROACH",
     "state.STATE",
+    "steady.STEADY",
+    "spectra.RESPONSE",
+    "spectra.SPECTRUM",
+    "spectra.CORRELATE",
 )
 
 
