@@ -27,6 +27,17 @@ def varies(monomial: Monomial) -> bool:
     return any(has_time(base) for base, _ in monomial)
 
 
+def shape_of(monomial: Monomial) -> Monomial:
+    """Its factors that depend on time."""
+    return frozenset(item for item in monomial if has_time(item[0]))
+
+
+def values_in(monomials: Iterable[Monomial], values: Values) -> frozenset[tuple[str, complex]]:
+    """Those that the monomials depend on, as the key of a cache."""
+    names = {name for monomial in monomials for base, _ in monomial for name in symbol_names(base)}
+    return frozenset((name, values[name]) for name in names if name in values)
+
+
 def drives_of(operators: Iterable[Operator]) -> list[Monomial]:
     """The coefficients that depend on time."""
     return [m for m in dict.fromkeys(m for x in operators for _, m in x.terms) if varies(m)]
@@ -93,9 +104,8 @@ def features(drives: Iterable[Monomial], values: Values) -> tuple[list[sp.Expr],
 def time_pieces(drives: Iterable[Monomial], values: Values, end: float) -> np.ndarray:
     """The edges, from 0 to `end`, of pieces on which no drive can hide a jump or a pulse."""
     # A slider seldom moves a pulse, and each run asks several times.
-    shapes = frozenset(frozenset([item]) for monomial in drives for item in monomial if has_time(item[0]))
-    names = {name for ((base, _),) in shapes for name in symbol_names(base) if name in values}
-    return _time_pieces(shapes, frozenset((name, values[name]) for name in names), float(end)).copy()
+    factors = frozenset(frozenset([item]) for monomial in drives for item in shape_of(monomial))
+    return _time_pieces(factors, values_in(factors, values), float(end)).copy()
 
 
 @lru_cache(maxsize=32)

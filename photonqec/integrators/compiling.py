@@ -100,3 +100,14 @@ def sum_of(typing: Any, lanes: Any) -> Any:
         return numbers[0]
 
     return types.float64(lanes), generate
+
+
+@_instruction
+def flushed(typing: Any, lanes: Any) -> Any:
+    """Without what is below 1e-96, which would decay into denormal numbers. Those are a hundred times slower."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        tiny = _VECTOR([1e-80] * LANES)
+        return builder.fsub(builder.fadd(arguments[0], tiny), tiny)
+
+    return _LANES(lanes), generate

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -16,7 +17,8 @@ from numpy.polynomial import chebyshev
 from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.vectorised import Coefficients
 from photonqec.errors import PhotonQECError
-from photonqec.experiment.drives import time_pieces, varies
+from photonqec.experiment.drives import shape_of, time_pieces, values_in
+from photonqec.reduction.system import Coefficient
 
 TERMS = 14  # of each polynomial
 
@@ -47,8 +49,28 @@ class DriveTable:
 
 def drive_table(monomials: Sequence[Monomial], values: Mapping[str, complex], end: float) -> DriveTable:
     """The complex table of some monomials, which may be constant, from t = 0 to `end`."""
-    edges = time_pieces([monomial for monomial in monomials if varies(monomial)], values, end)
-    return fitted_table(Coefficients(monomials, values), edges)
+    shapes = tuple(map(shape_of, monomials))
+    try:
+        table = _table_of_shapes(shapes, values_in(shapes, values), end)
+    except PhotonQECError:
+        # A shape may overflow where its product with a tiny factor does not.
+        return fitted_table(Coefficients(monomials, values), time_pieces(monomials, values, end))
+    factors = Coefficients([monomial - shape for monomial, shape in zip(monomials, shapes, strict=True)], values)(0)
+    sizes = np.abs(factors.T)
+    return DriveTable(table.edges, table.polynomials * factors, table.sizes * sizes, table.errors * sizes)
+
+
+def weight_table(coefficients: Sequence[Coefficient], values: Mapping[str, complex], end: float) -> DriveTable:
+    """The real table of a reduced system's coefficients."""
+    table = drive_table([monomial for monomial, _ in coefficients], values, end)
+    imaginary = np.array([imaginary for _, imaginary in coefficients], bool)[:, None]
+    parts = np.where(imaginary, table.polynomials.imag, table.polynomials.real)
+    return DriveTable(table.edges, parts, np.minimum(table.sizes, np.abs(parts).sum(axis=2)), table.errors)
+
+
+@lru_cache(maxsize=2)
+def _table_of_shapes(shapes: tuple[Monomial, ...], named: frozenset[tuple[str, complex]], end: float) -> DriveTable:
+    return fitted_table(Coefficients(shapes, dict(named)), time_pieces(shapes, dict(named), end))
 
 
 def constant_table(weights: np.ndarray, edges: np.ndarray) -> DriveTable:

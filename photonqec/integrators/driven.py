@@ -7,13 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from photonqec.errors import PhotonQECError
-from photonqec.experiment.drives import time_pieces, varies
 from photonqec.integrators.collocation import implicit_step_seconds, implicit_steps
-from photonqec.integrators.drive_table import fitted_table
+from photonqec.integrators.drive_table import weight_table
 from photonqec.integrators.march import March
 from photonqec.integrators.propagators import exponential, exponential_seconds, matrix_exponential
 from photonqec.integrators.series import TOLERANCE, series_seconds, series_steps
-from photonqec.reduction.system import ReducedSystem, weights_of
+from photonqec.reduction.system import ReducedSystem
 from photonqec.system.progress import Progress, no_progress
 
 _NOT_WORTH_COMPILING = 0.01  # seconds
@@ -41,8 +40,7 @@ def integrate_driven(
     system: ReducedSystem, values: Mapping[str, complex], times: np.ndarray, progress: Progress
 ) -> tuple[np.ndarray, str]:
     """Returns readouts·x as [readout, time, start], and what was done."""
-    edges = time_pieces([monomial for monomial, _ in system.coefficients if varies(monomial)], values, times[-1])
-    march = March(system, fitted_table(weights_of(system.coefficients, values), edges), times, progress)
+    march = March(system, weight_table(system.coefficients, values, times[-1]), times, progress)
     return march.rows, march_driven(march)
 
 

@@ -1,15 +1,15 @@
-"""The compiled loops of `series.py`. Vectors are padded, and lie one after another in flat arrays."""
+"""The compiled loops of Taylor and Chebyshev steps. Vectors are padded, and follow each other in flat arrays."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from photonqec.integrators.bands import LANES, Bands
-from photonqec.integrators.compiling import kernel, load, plus_product, spread, store, sum_of, times
+from photonqec.integrators.compiling import flushed, kernel, load, plus_product, spread, store, sum_of, times
 
 _LONGEST_STRETCH = 1.5  # of a step, over the length for which its terms were found
 _LOWEST_ORDER = 10
-_TINY = 1e-80
+_TINY = 1e-200
 
 
 @kernel
@@ -41,7 +41,7 @@ def _norm(x: np.ndarray, first: int, stride: int) -> float:
 @kernel
 def _read(readouts: tuple[np.ndarray, ...], x: np.ndarray, first: int, seen: np.ndarray, order: int) -> None:
     starts, columns, weights = readouts
-    for row in range(len(starts) - 1):
+    for row in range(len(seen)):
         total = 0.0
         for j in range(starts[row], starts[row + 1]):
             total += weights[j] * x[np.uint64(first + LANES + columns[j])]
@@ -154,13 +154,12 @@ def taylor_steps(
                 results[row, output] = value
             output += 1
         # The step is the one that the rounded share stands for, or the phase would drift.
-        factor, tiny = spread((reached - share) * length / step), spread(_TINY)
+        factor = spread((reached - share) * length / step)
         for row in range(LANES, stride - LANES, LANES):
             total = spread(0.0)
             for k in range(order, -1, -1):
                 total = plus_product(load(terms, k * stride + row), total, factor)
-            # Adding and removing a tiny number clears denormal ones, which are a hundred times slower.
-            store(terms, row, plus_product(plus_product(total, tiny, spread(1.0)), tiny, spread(-1.0)))
+            store(terms, row, flushed(total))
         place[4] += sizes[order] * stretch**order
         if ends:
             piece, share, step = piece + 1, 0.0, max(place[2], step)
@@ -168,3 +167,71 @@ def taylor_steps(
             share, step = reached, step * stretch
             place[2] = step
     place[0], place[1], place[3], place[5] = piece, share, output, planned
+
+
+@kernel
+def chebyshev_coefficients(arguments: np.ndarray, q: float, count: int) -> np.ndarray:
+    """α as [k, x] for each x = gh/2, from k α_k = x(α_(k−1) + q α_(k+1)) downwards, and from their sum at z = 0."""
+    found, totals, power = np.zeros((count + 1, len(arguments))), np.ones(len(arguments)), 1.0
+    for k in range(count - 1, 0, -1):
+        ratios, above = found[k], found[k + 1]
+        for j in range(len(arguments)):
+            below = k - arguments[j] * q * above[j]
+            ratios[j] = arguments[j] / (below if below != 0 else 1e-17)
+    found[0, :] = 1
+    for k in range(1, count):
+        row, before, power = found[k], found[k - 1], -q * power if abs(power) > _TINY else 0.0
+        for j in range(len(arguments)):
+            row[j] *= before[j] if abs(before[j]) > _TINY else 0.0
+            totals[j] += row[j] * (1 + power)
+    for j in range(len(arguments)):
+        totals[j] = 1 / totals[j]
+    for k in range(count):
+        for j in range(len(arguments)):
+            found[k, j] *= totals[j]
+    return found[:count]
+
+
+@kernel
+def chebyshev_sum(
+    generator: Bands,
+    a: float,
+    b: float,
+    coefficients: np.ndarray,
+    fewest: float,
+    tolerance: float,
+    readouts: tuple[np.ndarray, ...],
+    seen: np.ndarray,
+    work: np.ndarray,
+) -> tuple[int, float]:
+    """Replaces the first of four vectors by the sum. Returns the count of terms, and their summed relative size."""
+    stride = len(work) // 4
+    now, before, product, size = stride, 2 * stride, 3 * stride, _norm(work, 0, stride)
+    for row in range(LANES, stride - LANES, LANES):
+        store(work, now + row, load(work, row))
+        store(work, before + row, spread(0.0))
+        store(work, row, times(load(work, row), spread(coefficients[0])))
+    _read(readouts, work, now, seen, 0)
+    summed, last = 0.0, np.inf
+    for k in range(1, len(coefficients) - 8):
+        add_product(generator, work, now, 2 / (a + b), work, -1, product)
+        shift, weight, squares = spread(2 * a / (a + b)), spread(coefficients[k]), spread(0.0)
+        carried = spread((b - a) / (a + b) * (2 if k == 2 else 1))
+        for row in range(LANES, stride - LANES, LANES):
+            term = plus_product(load(work, product + row), shift, load(work, now + row))
+            term = plus_product(term, carried, load(work, before + row))
+            store(work, before + row, term)
+            store(work, row, plus_product(load(work, row), weight, term))
+            squares = plus_product(squares, term, term)
+        now, before = before, now
+        _read(readouts, work, now, seen, k)
+        latest = abs(coefficients[k]) * np.sqrt(sum_of(squares))
+        summed += latest
+        if k > fewest and latest + last <= tolerance * size:
+            for row in range(LANES, stride - LANES, LANES):
+                store(work, row, flushed(load(work, row)))
+            return k + 1, summed / (size or 1)
+        if not summed <= 1e6 * size:
+            break
+        last = latest
+    return 0, np.inf

@@ -1,4 +1,4 @@
-"""exp(Mt)x for a stiff system that rings before it settles: Taylor steps until nothing fast is left, then Krylov."""
+"""exp(Mt)x for a stiff system that rings before it settles: explicit steps until nothing fast is left, then Krylov."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ from contextlib import suppress
 import numpy as np
 from scipy import sparse
 
+from photonqec.integrators.chebyshev import constant_steps
 from photonqec.integrators.drive_table import constant_table
 from photonqec.integrators.krylov import FAST_REMAINDER, NotConvergedError, krylov
 from photonqec.integrators.march import March
-from photonqec.integrators.series import series_seconds, series_steps
+from photonqec.integrators.series import series_seconds
 from photonqec.reduction.system import ReducedSystem
 from photonqec.system.progress import Progress
 
@@ -26,7 +27,7 @@ def rings(generator: sparse.csr_array) -> bool:
 def settled_krylov(
     system: ReducedSystem, weights: np.ndarray, times: np.ndarray, patience: float, progress: Progress
 ) -> tuple[np.ndarray, str]:
-    """Returns the rows and how. Raises NotConvergedError if it has not settled after Taylor steps of `patience` s."""
+    """Returns the rows and how. Raises NotConvergedError if it has not settled after steps of `patience` s."""
     generator, rate, dt = system.generator(weights), np.abs(weights) @ system.norms, times[1]
     damping = -generator.trace() / system.size
     soonest = min(times[-1], 20 / damping if damping > 0 else np.inf)
@@ -42,15 +43,15 @@ def settled_krylov(
         progress(0.5 * (fraction * edges[-1] / affordable[-1]) ** 0.25)
 
     march, worth_a_try = March(system, constant_table(weights, edges), times, settling), rate / _SLOWED
-    for piece, time in enumerate(affordable[1:], 1):
-        series_steps(march, piece)
+    for time in affordable[1:]:
+        how = constant_steps(march)
         if time == times[-1]:
-            return march.rows, "Taylor steps"
+            return march.rows, how
         if (fastest := _fastest_held(generator, march.states)) < worth_a_try:
             with suppress(NotConvergedError):
                 grid = (system.readouts, dt, len(times) - march.output + 1, lambda x: progress(0.5 + x / 2))
                 march.record(krylov(generator, march.states, *grid, fastest, times[march.output] - time)[:, 1:])
-                return march.rows, "Taylor steps until it settles, then shift-and-invert Krylov"
+                return march.rows, f"{how} until it settles, then shift-and-invert Krylov"
             worth_a_try = fastest / 2
     raise NotConvergedError
 

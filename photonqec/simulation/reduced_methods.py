@@ -14,12 +14,13 @@ from photonqec.errors import Doubt, PhotonQECError
 from photonqec.experiment.drives import varies
 from photonqec.experiment.problem import Solution, Task
 from photonqec.integrators import propagators
-from photonqec.integrators.drive_table import DriveTable, constant_table, fitted_table
+from photonqec.integrators.chebyshev import constant_steps
+from photonqec.integrators.drive_table import DriveTable, constant_table, weight_table
 from photonqec.integrators.driven import driven_seconds, march_driven
 from photonqec.integrators.factors import factor_seconds
 from photonqec.integrators.krylov import LARGEST_FACTORISATION, NotConvergedError, krylov
 from photonqec.integrators.march import March
-from photonqec.integrators.series import HIGHEST_ORDER, TOLERANCE, series_seconds, series_steps
+from photonqec.integrators.series import HIGHEST_ORDER, TOLERANCE, series_seconds
 from photonqec.integrators.settling import rings, settled_krylov
 from photonqec.reduction.scales import written_out_scale
 from photonqec.reduction.system import ReducedSystem, weights_of, with_own_symbols
@@ -58,7 +59,7 @@ class Reduced:
     @cached_property
     def table(self) -> DriveTable:
         if self.driven:
-            return fitted_table(weights_of(self.system.coefficients, self.values), self.task.edges)
+            return weight_table(self.system.coefficients, self.values, self.task.end)
         return constant_table(self.weights, np.array([0, self.task.end]))
 
     @property
@@ -198,14 +199,14 @@ class _Stepping(_OnReducedSystem):
 
 
 class Taylor(_Stepping):
-    name, how = "taylor", "Taylor steps"
+    name, how = "taylor", ""
 
     def cost(self, task: Task, progress: Progress) -> Cost:
         reduced = self.reduced(task, progress)
         return self.stepping_cost(reduced, series_seconds(reduced.system, reduced.stiffness))
 
     def advance(self, march: March, tolerance: float) -> None:
-        series_steps(march, 1, tolerance)
+        self.how = constant_steps(march, tolerance)
 
 
 class Ode(_Stepping):

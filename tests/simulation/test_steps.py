@@ -12,13 +12,13 @@ from scipy import sparse
 from photonqec.circuit.values import with_parameters
 from photonqec.errors import CancelledError, PhotonQECError
 from photonqec.inputs.options import RunOptions
-from photonqec.integrators import driven
+from photonqec.integrators import chebyshev, driven
 from photonqec.integrators.bands import LANES, BandedSum, aligned_zeros, padded_size
 from photonqec.loading.circuits import load
 from photonqec.studies import merit
 from tests.benchmarks import everyday
 from tests.benchmarks.everyday_models import MODELS
-from tests.support.circuits import ROOT, build, laser, part, simulate
+from tests.support.circuits import ROOT, build, laser, part, simulate, with_experiment
 
 
 def typed(observable, end, parameters=None, initial=None, **settings):
@@ -102,6 +102,32 @@ def test_a_faint_curve_keeps_its_digits():
     circuit = typed("dag(a(U))^2*a(U)^2", 30, modes=["a"], cutoff=8, L=["a"], H="2*dag(a)^2*a^2 + 1e-5*(a + dag(a))")
     found, _ = curve(circuit, method="taylor")
     assert found[-1] == pytest.approx(2e-5**4 / 17, rel=1e-5, abs=0)
+
+
+CONSTANT = {
+    "undamped": typed("n(U)", 300, modes=["a"], cutoff=14, H="n(a) + 0.3*dag(a)^2*a^2 + 0.2*(a + dag(a))"),
+    "overdamped": typed("n(U)", 2e-8, modes=["a"], cutoff=14, L=["1e5*a", "3e4*dag(a)"], H="1e9*dag(a)^2*a^2/9"),
+    "from a Fock state": typed("n(U)", 20, initial={"U": 11}, modes=["a"], cutoff=16, L=["0.3*a^2"], H="a + dag(a)"),
+    "six starts": with_experiment(with_parameters(load("bit-flip"), {"Omega": 30}), observables=("worst_fidelity",)),
+}
+
+
+@pytest.mark.parametrize("points", [2, 201])
+@pytest.mark.parametrize("name", CONSTANT)
+def test_chebyshev_steps_agree_with_one_exponential(name, points, monkeypatch):
+    monkeypatch.setattr(chebyshev, "_WORTH_PLANNING", 0)
+    curves, exact = (simulate(CONSTANT[name], points=points, method=x) for x in ("taylor", "exponential"))
+    assert "Chebyshev" in curves.detail
+    for column, values in exact.columns.items():
+        np.testing.assert_allclose(curves[column], values, atol=1e-10, rtol=0)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.6, 0.85, 5])
+def test_a_wrong_ellipse_costs_no_accuracy(share, monkeypatch):
+    ritz_values, circuit = chebyshev._ritz_values, CONSTANT["undamped"]
+    monkeypatch.setattr(chebyshev, "_ritz_values", lambda *x: share * ritz_values(*x))
+    curves, exact = (simulate(circuit, method=x)["n(U)"] for x in ("taylor", "exponential"))
+    np.testing.assert_allclose(curves, exact, atol=1e-10, rtol=0)
 
 
 RAMPED = "0.1*(1 + sin(t)/2)"
