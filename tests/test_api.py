@@ -23,6 +23,7 @@ PROMISED = {
     "Circuit.tolerance": f"loss phase figure {RUN}",
     "Circuit.optimise": f"bounds figure {RUN}",
     "Circuit.approach": "figure scales t_end points method trajectories seed scheduler progress",
+    "Circuit.shapes": "port count t_end points progress",
     "Circuit.state": "parts t_end points method trajectories seed scheduler progress",
     "Circuit.steady": "over observe scheduler progress",
     "Circuit.response": "source target omega progress",

@@ -15,11 +15,12 @@ from photonqec.experiment.doubts import circuit_doubts
 from photonqec.export.formats import PICTURES, ending_of, export_model
 from photonqec.inspection import checks
 from photonqec.loading import circuits
-from photonqec.results import Budget, Curves, Figures, Response, Spectrum, State, Steady
+from photonqec.results import Budget, Curves, Figures, Response, Shapes, Spectrum, State, Steady
 from photonqec.studies.approach import APPROACH
 from photonqec.studies.merit import MERIT, SIMULATE
 from photonqec.studies.optimise import OPTIMISE
 from photonqec.studies.saved import saved_study, study_problems
+from photonqec.studies.shapes import SHAPES
 from photonqec.studies.spec import Found, Study
 from photonqec.studies.spectra import CORRELATE, RESPONSE, SPECTRUM
 from photonqec.studies.state import STATE
@@ -201,6 +202,18 @@ class Circuit:
     ) -> State:
         """The reduced density matrix of `parts` at each time."""
         return self._run(STATE, locals())
+
+    def shapes(
+        self,
+        port: str,
+        *,
+        count: int = 3,
+        t_end: float | str | None = None,
+        points: int = 201,
+        progress: Progress | None = None,
+    ) -> Shapes:
+        """The pulse shapes that hold most of the light at `port`."""
+        return self._run(SHAPES, locals())
 
     def steady(
         self,

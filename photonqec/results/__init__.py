@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from photonqec.results.figures import Figures
     from photonqec.results.measured import Response, Spectrum, Steady
     from photonqec.results.result import Result
+    from photonqec.results.shapes import Shapes
     from photonqec.results.states import State
     from photonqec.results.tables import text_cell, write_csv
 
@@ -20,6 +21,7 @@ __all__ = [
     "Figures",
     "Response",
     "Result",
+    "Shapes",
     "Spectrum",
     "State",
     "Steady",
@@ -34,6 +36,7 @@ _HOMES = {
     "Figures": "figures",
     "Response": "measured",
     "Result": "result",
+    "Shapes": "shapes",
     "State": "states",
     "Spectrum": "measured",
     "Steady": "measured",

@@ -18,6 +18,7 @@ _ENTRIES = (
     "optimise.OPTIMISE",
     "approach.APPROACH",
     "state.STATE",
+    "shapes.SHAPES",
     "steady.STEADY",
     "spectra.RESPONSE",
     "spectra.SPECTRUM",

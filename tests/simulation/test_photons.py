@@ -54,7 +54,8 @@ def test_the_exports_agree(tmp_path):
     drawn = sent_and_caught("exp(-2*t + i*t)", "exp(-3*t)", "n(C)", t_end=4)
     circuit, overlap = photonqec.loads(to_text(drawn)), pytest.approx(24 / 26, abs=1e-6)
     assert run_script(drawn, tmp_path, "4", "3")["n(C)"][-1] == overlap
-    model = circuit.derive().to_qutip()
+    with pytest.warns(photonqec.PhotonQECWarning, match="max_step"):
+        model = circuit.derive().to_qutip()
     solved = qutip.mesolve(model.H, model.rho0, [0, 4], model.c_ops, e_ops=model.e_ops, options=model.options)
     assert solved.e_data["n(C)"][-1] == overlap
     assert "∫ₜ^∞ |exp(" in circuit.derive().text()
