@@ -18,8 +18,8 @@ from photonqec.algebra.subsystems import annihilator
 from photonqec.errors import Doubt
 from photonqec.experiment.problem import Problem
 from photonqec.inputs import limits
-from photonqec.measurements.general import Stationary
 from photonqec.measurements.settling import Settled, growing
+from photonqec.measurements.stationary import Stationary
 from photonqec.simulation.cutoffs import ACCURACY, CutoffSearch, Dimensions, _rung_above, _share
 from photonqec.simulation.groups import Group
 from photonqec.simulation.linear import degree

@@ -82,15 +82,15 @@ def missed_lines(signal: Signal, curve: Curve, points: np.ndarray) -> list[str]:
     return [Doubt(text, "missed line")] if hidden.max() > 0.2 * np.abs(values).max() else []
 
 
-def last_delay(signals: Sequence[Signal], usual_rate: float) -> float:
-    """A round time by which the signals have died away."""
+def last_delay(signals: Sequence[Signal], usual_rate: float, background: float) -> float:
+    """A round time by which the signals have died away, beside both their own size and the `background`."""
     poles = np.concatenate([signal.poles for signal in signals])
     if all(signal.is_flat for signal in signals):
         return 10 / (-poles.real.max() if len(poles) else usual_rate)
     end = (12 + len(poles)) / -poles.real.max()
     for _ in range(30):
         heights = np.max([np.abs(signal.decay(end, 98)) for signal in signals], axis=0)
-        last = np.flatnonzero(heights >= 5e-3 * heights.max())[-1] + 1
+        last = np.flatnonzero(heights >= np.clip(0.02 * background, 1e-7 * heights.max(), 5e-3 * heights.max()))[-1] + 1
         end *= 1.2 * last / 97
         if last > 12:
             break

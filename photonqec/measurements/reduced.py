@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,9 +23,10 @@ from photonqec.algebra.vectorised import Coefficients
 from photonqec.experiment.problem import Problem
 from photonqec.measurements.settling import Settled
 from photonqec.reduction.closure import _Frontier, close
+from photonqec.reduction.confinement import Confinement
 from photonqec.reduction.lumping import equal_entries
 from photonqec.reduction.scales import with_scales_apart
-from photonqec.reduction.strings import Move, StringBasis
+from photonqec.reduction.strings import Move, StringBasis, TooLargeError
 from photonqec.reduction.system import (
     Coefficient,
     ReducedSystem,
@@ -39,6 +41,7 @@ from photonqec.reduction.system import (
 from photonqec.system.progress import Progress
 
 Sandwich = tuple[Operator, Operator]  # A and C
+_Basis = StringBasis | Confinement
 _Entries = tuple[Monomial, np.ndarray, np.ndarray, np.ndarray]  # rows, strings and weights
 
 
@@ -84,9 +87,12 @@ class Reduction:
 class _Closed:
     """The closure of some entries, in real variables."""
 
-    def __init__(self, problem: Problem, basis: StringBasis, entries: list[_Entries], progress: Progress) -> None:
-        seeds = np.concatenate([np.zeros(0, np.int64), *(strings for _, _, strings, _ in entries)])
-        closure = close(replace(problem, H=with_scales_apart(problem.H, problem.L)), basis, seeds, progress)
+    def __init__(self, problem: Problem, basis: _Basis, entries: list[_Entries], progress: Progress) -> None:
+        if isinstance(basis, Confinement):
+            closure = basis.closure(problem, progress)
+        else:
+            seeds = np.concatenate([np.zeros(0, np.int64), *(strings for _, _, strings, _ in entries)])
+            closure = close(problem, basis, seeds, progress)
         self.strings, self.size, self._entries = closure.strings, len(closure.strings), entries
         self.to_real, self._from_real = _real_variables(np.searchsorted(self.strings, basis.adjoints(self.strings)))
         self._generators: dict[Coefficient, sparse.csr_array] = {}
@@ -131,7 +137,7 @@ class _Stack:
         return Rows((height, real.shape[1]), terms)
 
 
-def _read(basis: StringBasis, moves: Sequence[list[tuple[Move, Operator]]]) -> list[_Entries]:
+def _read(basis: _Basis, moves: Sequence[list[tuple[Move, Operator]]]) -> list[_Entries]:
     return [
         (monomial, np.full(len(strings), row), strings, weights)
         for row, terms in enumerate(moves)
@@ -175,7 +181,17 @@ def reduction_of(
     problem: Problem, later: Operator | None, sandwiches: Sequence[Sandwich], budget: int, progress: Progress
 ) -> Reduction:
     """Raises TooLargeError if a closure holds more than `budget` strings."""
+    problem = replace(problem, H=with_scales_apart(problem.H, problem.L))
+    if not later:  # A and C may lead out of the kets that the start reaches
+        with suppress(TooLargeError):
+            return _reduced_in(Confinement(problem, budget, progress), problem, None, (), progress)
     basis = StringBasis(problem.dimensions, problem.states[0].register, budget)
+    return _reduced_in(basis, problem, later, sandwiches, progress)
+
+
+def _reduced_in(
+    basis: _Basis, problem: Problem, later: Operator | None, sandwiches: Sequence[Sandwich], progress: Progress
+) -> Reduction:
     moves = [basis.moves(observable) for observable in problem.observables]
     for site in problem.watched_modes:
         edge = Ladder(0, tuple(float(j in problem.edge_levels(site)) for j in range(problem.dimensions[site])))
@@ -183,12 +199,16 @@ def reduction_of(
     moves.append(basis.moves(ONE))
     entries, left, dynamics = _read(basis, moves), sparse.eye_array(len(moves), format="csr"), None
     if later:
+        assert isinstance(basis, StringBasis)
         first = _Closed(problem, basis, _read(basis, [basis.moves(later)]), progress)
         dynamics, to_entries = _later(first, progress)
         entries += _sandwiched(basis, first.strings, sandwiches, len(moves))
         left = sparse.block_diag([left, to_entries], format="csr")
     closed = _Closed(problem, basis, entries, progress)
     stack = _Stack(closed.matrices(left), left.shape[0], closed.size)
-    starts = [(closed.to_real @ _expectations(basis, closed.strings, state)).real for state in problem.states]
-    system = _merged(closed.system(np.column_stack(starts), stack.real), progress)
+    starts = [
+        basis.expectations(state) if isinstance(basis, Confinement) else _expectations(basis, closed.strings, state)
+        for state in problem.states
+    ]
+    system = _merged(closed.system((closed.to_real @ np.column_stack(starts)).real, stack.real), progress)
     return Reduction(Dynamics(system, stack.rows(system.readouts)), dynamics)

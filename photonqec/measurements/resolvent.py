@@ -81,13 +81,21 @@ class Signal:
         return np.diag(self.T)
 
     @cached_property
-    def is_flat(self) -> bool:
+    def _weights(self) -> np.ndarray:
+        """Beside each pole, the transform times the width is about that line's weight."""
         mirrored = -self.poles.conj()
-        return bool(np.abs(mirrored.real * self.transform(mirrored)).max(initial=0) <= self.noise)
+        return np.abs(mirrored.real * self.transform(mirrored))
+
+    @property
+    def is_flat(self) -> bool:
+        return bool(self._weights.max(initial=0) <= self.noise)
 
     @property
     def rounding(self) -> float:
-        return 1e-16 * float(np.abs(self.T).max() / -self.poles.real.max()) if len(self.T) else 0
+        if self.is_flat:
+            return 0
+        widths = -self.poles.real[self._weights > 1e-6 * self._weights.max()]
+        return 1e-16 * float(np.abs(self.T).max() / widths.min())
 
     def transform(self, s: np.ndarray) -> np.ndarray:
         """Of the part that decays. A line at the frequency ω shows at s = −iω."""
@@ -107,7 +115,7 @@ class Signal:
         return sum((weight * np.exp(-1j * x * times) for x, weight in self.lines.items()), 0j * times)
 
     def change_from(self, other: Signal) -> float:
-        """As a share of its size. Beside each pole, the transform times the width is about that line's weight."""
+        """As a share of its size. It compares the weights of the lines."""
         mirrored = -np.concatenate([self.poles, other.poles]).conj()
         own, others = (mirrored.real * x.transform(mirrored) for x in (self, other))
         excess = np.abs(own - others).max(initial=0) - max(self.noise, other.noise)

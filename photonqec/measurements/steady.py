@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
@@ -19,16 +20,21 @@ from photonqec.experiment.over_time import check_over_time
 from photonqec.experiment.problem import Problem, Solution
 from photonqec.experiment.setup import end_time
 from photonqec.expressions.numeric import missing_values, parameter_values, with_dependencies
+from photonqec.measurements.direct import Direct
 from photonqec.measurements.gaussian import Gaussian
-from photonqec.measurements.general import Stationary
+from photonqec.measurements.iterated import Iterated, seconds_to_iterate
 from photonqec.measurements.levels import LevelSearch
 from photonqec.measurements.reduced import Sandwich
 from photonqec.measurements.settling import Settled, settled
+from photonqec.measurements.stationary import Stationary
 from photonqec.simulation.cutoffs import CutoffSearch
 from photonqec.simulation.groups import Group
 from photonqec.simulation.linear import degree
 from photonqec.simulation.simulator import simulator_for
+from photonqec.simulation.solver import TooCostlyError
 from photonqec.system.progress import Progress
+
+_QUICK = 2.0  # seconds, within which a direct solve is always chosen
 
 
 @dataclass
@@ -52,7 +58,12 @@ class Question:
 
     def answer(self, when: Settled, evidence: Evidence, progress: Progress) -> Stationary:
         def solve(problem: Problem, seconds: float) -> Stationary:
-            return Stationary(problem, self._later, self._sandwiches, when, seconds, progress)
+            if not self._later and (iterating := seconds_to_iterate(problem)) < seconds:
+                with suppress(TooCostlyError):
+                    return Direct(problem, None, (), when, max(iterating, _QUICK), progress)
+                with suppress(TooCostlyError):
+                    return Iterated(problem, when, progress)
+            return Direct(problem, self._later, self._sandwiches, when, seconds, progress)
 
         search = LevelSearch(self._search, self._photons, when, solve)
         state = search.result()
@@ -115,7 +126,7 @@ def steady_columns(circuit: Circuit, names: tuple[str, ...], progress: Progress)
     means, _ = prepared.groups.combined(solutions, len(readout.states), values, np.array([when.time]))
     columns = {}
     for column in readout.columns:
-        columns[column.name] = float(column.value(means)[0])
+        columns[column.name] = float(column.value(means)[0]) + 0.0  # never −0
         for _, linear in found:
             if linear and column.variance_of and column.variance_of.sites <= set(linear.sites):
                 columns[column.name] = linear.variance(column.variance_of)

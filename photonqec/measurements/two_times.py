@@ -22,11 +22,11 @@ from photonqec.experiment.doubts import fixed_doubts
 from photonqec.experiment.setup import Setup, state_symbols
 from photonqec.expressions.numeric import parameter_values
 from photonqec.measurements.gaussian import Gaussian, commutators, linear_form
-from photonqec.measurements.general import Stationary
 from photonqec.measurements.ports import Probe, field_at, input_named, is_in_loop, output_named
 from photonqec.measurements.reduced import Sandwich
 from photonqec.measurements.resolvent import Signal
 from photonqec.measurements.settling import Settled
+from photonqec.measurements.stationary import Stationary
 from photonqec.measurements.steady import Evidence, Needs, Question
 from photonqec.simulation.cutoffs import CutoffSearch
 from photonqec.simulation.groups import Group, Groups
@@ -175,7 +175,7 @@ class Bench:
         around, when = self._settled(("g2", first, second), [one, two])
         if linear := self._linear(around, when, 4):
             (row1, alpha, with_one), (row2, beta, with_two) = linear.field(one), linear.field(two)
-            fluxes = abs(alpha) ** 2 + (row1 @ with_one).real, abs(beta) ** 2 + (row2 @ with_two).real
+            fluxes = np.abs([alpha, beta]) ** 2 + np.real([row1 @ with_one, row2 @ with_two])
             spread = np.abs(linear.late[0].V)
             _require_light((first, second), fluxes, [1e-13 * np.abs(x) @ spread @ np.abs(x) for x in (row1, row2)])
             normal, anomalous = linear.signal(with_one, row2), linear.signal(with_one.conj(), row2)
@@ -184,7 +184,7 @@ class Bench:
                 beats = 2 * ((alpha * N + alpha.conjugate() * M) * beta.conjugate()).real
                 return 1 + (np.abs(N) ** 2 + np.abs(M) ** 2 + beats) / fluxes[0] / fluxes[1]
 
-            return Coincidences((normal, anomalous), by_wick)
+            return Coincidences((normal, anomalous), by_wick, float(np.sqrt(fluxes[0] * fluxes[1])))
 
         def ask() -> tuple[list[Operator], Operator, list[Sandwich]]:
             return [one.dag() * one, two.dag() * two], two.dag() * two, [(one.dag(), one)]
@@ -195,7 +195,7 @@ class Bench:
         if (error := 1e-15 * np.prod(sizes / fluxes)) > 1e-6:
             text = f"the light is what remains of beams that nearly cancel, so rounding errors may reach {error:.0e}."
             self.evidence.warnings.append(Doubt(text, "cancelling", error))
-        return Coincidences((state.signal,), lambda G: (G + state.held).real / fluxes[0] / fluxes[1])
+        return Coincidences((state.signal,), lambda G: (G + state.held).real / fluxes.prod(), fluxes.prod())
 
 
 @dataclass(frozen=True)
@@ -216,6 +216,7 @@ class Coincidences:
 
     signals: tuple[Signal, ...]
     combine: Callable[..., np.ndarray]
+    unit: float  # the size of a signal that changes g² by about 1
 
     def at(self, end: float, count: int) -> np.ndarray:
         times = np.linspace(0, end, count)

@@ -131,8 +131,6 @@ class Spectrum(_OverFrequency):
                 "dB": self._lines(Axis("emission spectrum", "dB"), {port: decibels(values)}),
             }
         return {
-            "dB": self._lines(
-                Axis("noise over vacuum", "dB"), {port: decibels(values).round(10)}, [Mark("vacuum", y=0)]
-            ),
-            "spectrum": self._lines(Axis("noise over vacuum"), {port: values}, [Mark("vacuum", y=1)]),
+            "dB": self._lines(Axis("noise over vacuum", "dB"), {port: decibels(values).round(10)}, [Mark("", y=0)]),
+            "spectrum": self._lines(Axis("noise over vacuum"), {port: values}, [Mark("", y=1)]),
         }

@@ -138,7 +138,7 @@ def correlate(
         raise PhotonQECError(f"t_end is {t_end:g}, but must be a positive time. For negative delays, swap the ports.")
     bench = Bench(circuit, progress)
     found = bench.coincidences(port, second or port)
-    end = t_end or last_delay(found.signals, _usual_rate(circuit))
+    end = t_end or last_delay(found.signals, _usual_rate(circuit), found.unit)
     count = points or (EVEN_DELAYS if t_end else max(delay_count(signal, end) for signal in found.signals))
     return Curves(
         circuit=circuit,
@@ -157,7 +157,7 @@ def _response_remarks(result: Response) -> dict[str, str]:
     if result.passes_all:
         return {
             "note": f"the same share of the light reaches {target} at every frequency, so only the phase changes. "
-            "A cavity transmits once it has a second mirror: give it two decay rates, such as 1, 1."
+            "A cavity transmits once it has a second mirror: give it two decay rates, such as 1, 1, and measure at out2."
         }
     return {} if result.r.any() else {"note": f"nothing from {source} reaches {target}."}
 

@@ -1,4 +1,3 @@
-import mpmath
 import numpy as np
 import pytest
 
@@ -6,8 +5,9 @@ import photonqec
 from photonqec.cli import main
 from photonqec.errors import PhotonQECError
 from photonqec.loading.circuits import bundled_circuits
+from photonqec.simulation.solver import TooCostlyError
 from tests.support.circuits import laser, part
-from tests.support.lab import circuit_of
+from tests.support.lab import circuit_of, drummond_walls
 
 pytestmark = pytest.mark.filterwarnings("error::photonqec.PhotonQECWarning")
 
@@ -15,12 +15,6 @@ pytestmark = pytest.mark.filterwarnings("error::photonqec.PhotonQECWarning")
 def kerr(amplitude, detuning, chi, unit=1.0, **more):
     cavity = part("cavity", decays=[unit], detuning=detuning * unit, kerr=chi * unit, **more)
     return circuit_of({"L": laser(amplitude * unit**0.5), "K": cavity}, "L.out>K.in1")
-
-
-def drummond_walls(amplitude, detuning, chi):
-    c, z = (detuning - 0.5j) / chi, 2 * (amplitude / chi) ** 2
-    ratio = mpmath.hyper([], [c + 1, c.conjugate() + 1], z) / mpmath.hyper([], [c, c.conjugate()], z)
-    return float((z / 2 / abs(c) ** 2 * ratio).real)
 
 
 def atom(H=0, L=("sigma(g, e)",)):
@@ -114,3 +108,20 @@ def test_variances_and_projectors():
     assert lit(1e6).steady(observe="var(n(K))")["var(n(K))"] == pytest.approx(4e12, rel=1e-9)
     found = lit(0.5).steady(observe=["var(n(K))", "P(K, 2)"])
     assert (found["var(n(K))"], found["P(K, 2)"]) == pytest.approx((1, np.exp(-1) / 2))
+
+
+def test_two_modes_are_solved_by_iteration(monkeypatch):
+    def pair():
+        one, two = (part("cavity", decays=[1, 0.5], kerr=chi, detuning=0.3, cutoff=6) for chi in (2, -3))
+        return circuit_of({"L": laser(0.3), "A": one, "B": two}, "L.out>A.in1 A.out1>B.in1").steady()
+
+    def refuse(*_):
+        raise TooCostlyError("")
+
+    direct = pair()
+    monkeypatch.setattr("photonqec.measurements.direct.require_factors_fit", refuse)
+    iterated = pair()
+    assert "iterative" in iterated.detail
+    assert [iterated[x] for x in direct.columns] == pytest.approx([direct[x] for x in direct.columns], rel=1e-8)
+    with pytest.raises(TooCostlyError):
+        circuit_of({"A": atom(0, ["Z"])}).steady()

@@ -1,5 +1,6 @@
 """Measurements from plain dense matrices, to hold the product's against."""
 
+import mpmath
 import numpy as np
 import scipy.linalg
 
@@ -10,6 +11,13 @@ from tests.support.circuits import build
 
 def circuit_of(components, wires="", **more):
     return photonqec.loads(pqec_writer.to_text(build(components, wires, **more)))
+
+
+def drummond_walls(amplitude, detuning, chi):
+    """The photons in a driven Kerr cavity that decays at the rate 1."""
+    c, z = (detuning - 0.5j) / chi, 2 * (amplitude / chi) ** 2
+    ratio = mpmath.hyper([], [c + 1, c.conjugate() + 1], z) / mpmath.hyper([], [c, c.conjugate()], z)
+    return float((z / 2 / abs(c) ** 2 * ratio).real)
 
 
 class Lab:

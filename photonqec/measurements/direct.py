@@ -1,4 +1,4 @@
-"""The steady state and one signal of any circuit, at one choice of Fock cutoffs."""
+"""The steady state and one signal of any circuit, from sparse factors of its exact reduction."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from photonqec.algebra.basis import EMPTY, Site, X, Y
 from photonqec.algebra.operator import Operator
 from photonqec.errors import Doubt, PhotonQECError
 from photonqec.experiment.problem import Problem
 from photonqec.measurements.factors import require_factors_fit
 from photonqec.measurements.kernel import Kernel
 from photonqec.measurements.reduced import Reduction, Sandwich, reduction_of
-from photonqec.measurements.resolvent import Signal, Split, signal_of
+from photonqec.measurements.resolvent import Signal, signal_of
 from photonqec.measurements.settling import Settled, oscillating, rounding_doubts
+from photonqec.measurements.stationary import NOISE, Stationary, forgets_its_start
 from photonqec.reduction.strings import TooLargeError
 from photonqec.reduction.system import with_own_symbols
 from photonqec.simulation.method import SMALLER
@@ -28,8 +28,7 @@ from photonqec.system import memory
 from photonqec.system.progress import Progress
 
 _STRINGS, _BYTES_PER_STRING = 1_500_000, 2000
-_STRINGS_PER_SECOND = 20_000
-_NOISE = 1e-13  # of a sum's size had nothing cancelled
+_STRINGS_PER_SECOND = 40_000
 
 # A reduction lives as long as its problem, which belongs to one question.
 _REDUCTIONS: WeakKeyDictionary[Problem, Reduction | int] = WeakKeyDictionary()
@@ -55,25 +54,8 @@ def _reduction(
     return found
 
 
-def _forgets_its_start(problem: Problem, when: Settled) -> bool:
-    """True if each site has a channel that only lowers it.
-
-    Every subspace that traps the state then holds the ground state, so there is one steady state and no oscillation.
-    """
-    lowered, evaluate = set[Site](), when.evaluate
-    for L in problem.L:
-        numbers = {word: x for word, x in L.numbers(evaluate).items() if word != EMPTY}
-        if len(sites := {site for word in numbers for site, _ in word}) == 1:
-            (site,), factors = sites, {factor: x for word, x in numbers.items() for _, factor in word}
-            if not site.levels:
-                lowered |= sites if factors.keys() == {(0, 1)} else set()
-            elif len(site.levels) == 2 and factors.keys() == {X, Y} and factors[Y] == 1j * factors[X]:
-                lowered |= sites
-    return lowered == problem.dimensions.keys()
-
-
-class Stationary:
-    """`means[state, observable]`, and the signal Σ ⟨A(0) later(τ) C(0)⟩, which tends to `held`."""
+class Direct(Stationary):
+    """Its signal is Σ ⟨A(0) later(τ) C(0)⟩."""
 
     def __init__(
         self,
@@ -94,11 +76,12 @@ class Stationary:
         progress(0)
         count = len(problem.observables)
         self._trace_row = count + len(problem.watched_modes)
-        self._kernel, self.forgets = Kernel(self._generator), _forgets_its_start(problem, when)
+        self._kernel, self.forgets = Kernel(self._generator), forgets_its_start(problem, when)
         self._starts = self._after_drives()
         self._states = self._kernel.limit(self._starts)
         self._values, self._sizes = self._rows @ self._states, abs(self._rows) @ np.abs(self._states)
         self.means, self.sizes = self._values[:count].T, self._sizes[:count].T
+        self.norms = np.ravel(abs(self._rows[:count]).sum(axis=1))
         edges = np.abs(self._values[count : self._trace_row]).max(axis=1)
         self.edges = dict(zip(problem.watched_modes, edges.tolist(), strict=True))
 
@@ -123,9 +106,9 @@ class Stationary:
         c = after.rows.at(self._when).toarray()[0] if after else np.zeros(0)
         sizes = self._sizes[first:, 0]
         reach = np.abs(c) @ (sizes + np.abs(self._later_kernel.limit(self._values[first:, 0])))
-        return self._values[first:, 0], c, _NOISE * float(reach)
+        return self._values[first:, 0], c, NOISE * float(reach)
 
-    @cached_property
+    @property
     def held(self) -> complex:
         b, c, _ = self._ends
         return complex(c @ self._later_kernel.limit(b))
@@ -133,12 +116,11 @@ class Stationary:
     @cached_property
     def signal(self) -> Signal:
         if not self._reduction.later:
-            return Signal.of(Split.of(np.zeros((0, 0)), 0), np.zeros(0), np.zeros(0), 0)
+            return super().signal
         return signal_of(self._later_generator, self._later_kernel, *self._ends, self._progress)
 
     @property
     def is_mixture(self) -> bool:
-        """Whether the signal may remember, for ever, which of several states it began in."""
         return not self.forgets or self._later_kernel.count > 1
 
     @property
@@ -157,18 +139,7 @@ class Stationary:
     def _residual(self) -> float:
         return self._kernel.residual(self._states)
 
-    def change_from(self, other: Stationary) -> float:
-        """The largest change of a mean or of the signal, as a share of its size, beyond what rounding explains."""
-        rounding = 10 * max(self.error, other.error)
-        # A mean that vanishes by symmetry is all rounding, on the scale of its operator.
-        floor = 1e-15 * np.ravel(abs(self._rows[: self.means.shape[1]]).sum(axis=1))
-        excess = np.abs(self.means - other.means) - (_NOISE + rounding) * self.sizes - floor
-        sizes = np.maximum(np.abs(self.means), np.abs(other.means))
-        change = float((excess[excess > 0] / sizes[excess > 0]).max(initial=0))
-        return max(change, self.signal.change_from(other.signal) - rounding)
-
     def checked(self) -> list[str]:
-        """Its warnings. It raises if the circuit does not settle, or if the solution is none."""
         doubts = [] if self.forgets else self._doubts_of_settling()
         astray = max(self._residual, float(np.abs(self._values[self._trace_row] - 1).max()))
         if not astray < 1e-2:
