@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 from photonqec.changes import arrange
 from photonqec.changes.draft import Selection
@@ -14,6 +14,7 @@ from photonqec.components import PART_TYPES
 from photonqec.editor.appearance import appearance
 from photonqec.editor.canvas.gestures import Bend, Move, Pan, RubberBand
 from photonqec.editor.canvas.looks import apply_looks
+from photonqec.editor.canvas.measuring import Offer, add_offers, offers
 from photonqec.editor.canvas.placing import Place
 from photonqec.editor.canvas.surface import Surface
 from photonqec.editor.canvas.wiring import Wiring
@@ -174,7 +175,8 @@ class Canvas(Surface):
                 else ""
             )
             wired = any(port in (wire.source, wire.target) for wire in draft.sheet.wires)
-            self.show_hint(f"{port} ({kind}). Drag to {'move this end of its wire' if wired else 'wire it'}.")
+            drag = "move this end of its wire" if wired else "wire it"
+            self.show_hint(f"{port} ({kind}). Drag to {drag}, or right-click to measure.")
         elif under.wires:
             self.show_hint(f"{draft.wire(min(under.wires))}:  {beam_text(self.session, min(under.wires))}")
         elif under.parts and not self.session.tracing:
@@ -210,6 +212,16 @@ class Canvas(Surface):
         under, self.pointer = self._under(at), grid_point(at)
         self.document.select(chosen if under and chosen | under == chosen else under)
         self.menu_wanted.emit(event.globalPos())
+        if isinstance(menu := QApplication.activePopupWidget(), QMenu):
+            add_offers(menu, self._measurements(at, under), self.session.studies)
+            menu.popup(event.globalPos())  # it has grown, and must still fit on the screen
+
+    def _measurements(self, at: QPointF, under: Selection) -> list[Offer]:
+        draft = self.document.draft
+        if end := self.port_at(at) or (draft.wire(min(under.wires)).source if under.wires else None):
+            return offers(draft.root, draft.prefix + end.component, end.port)
+        alone = under.parts and draft.selection == under
+        return offers(draft.root, draft.prefix + min(under.parts), None) if alone else []
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
