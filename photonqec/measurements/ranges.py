@@ -53,8 +53,9 @@ def frequencies_for(signal: Signal, curve: Curve, usual_rate: float) -> np.ndarr
     for _ in range(12):
         # A low line beside a high one is judged by its own height.
         allowed = _SMOOTH * np.minimum(size, 10 * np.abs(found) + 1e-3 * size)
-        missed = np.abs(found - np.interp(trials, points, values)) > allowed
-        if len(points) + missed.sum() > _MOST_POINTS or not missed.any():
+        errors = np.abs(found - np.interp(trials, points, values)) / allowed
+        missed = np.argsort(-errors)[: min(int((errors > 1).sum()), (_MOST_POINTS - len(points)) // 3)]
+        if not len(missed):
             break
         points, order = np.unique(np.append(points, trials[missed]), return_index=True)
         values = np.append(values, found[missed])[order]

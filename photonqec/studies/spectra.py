@@ -157,7 +157,7 @@ def _response_remarks(result: Response) -> dict[str, str]:
     if result.passes_all:
         return {
             "note": f"the same share of the light reaches {target} at every frequency, so only the phase changes. "
-            "A cavity transmits once it has a second mirror: give it two decay rates, such as 1, 1, and measure at out2."
+            "A cavity transmits through a second mirror: give it two decay rates, such as 1, 1, and measure at out2."
         }
     return {} if result.r.any() else {"note": f"nothing from {source} reaches {target}."}
 
