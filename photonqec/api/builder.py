@@ -11,7 +11,7 @@ from photonqec.api.circuit import Circuit
 from photonqec.api.model import warn
 from photonqec.changes import parts, wires
 from photonqec.changes.draft import Draft, Selection, fresh_name
-from photonqec.circuit import document, pqec_reader, pqec_writer
+from photonqec.circuit import document, models, pqec_reader, pqec_writer
 from photonqec.circuit.document import Component, PortRef, Wire
 from photonqec.circuit.json_text import normal_name
 from photonqec.circuit.structure import check_component, check_name, check_structure, find_port
@@ -177,6 +177,16 @@ class Builder:
     def set_wire_loss(self, loss: Value) -> None:
         """The loss of every wire that has none of its own."""
         self._root = replace(self._root, wire_loss=_expression("wire_loss", loss))
+
+    def set_model(self, model: str, /, *names: str) -> None:
+        """Makes these qubit cavities and relays, or else all of them, "ideal", "realistic" or "physical"."""
+        changed = Builder(Circuit(self._root if names else models.with_model(self._root, model)))
+        for name in names:
+            draft, own = changed._opened_at(name)
+            if not models.has_models(_part(draft.sheet, own)):
+                raise PhotonQECError(f"{name} has no choice of model. Name qubit cavities and relays.")
+            changed._root = parts.set_model(draft, [own], model).root
+        self._root = changed._root
 
     def set_parameters(self, /, **values: Value | None) -> None:
         """None removes one."""

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 
 from photonqec.circuit.document import Circuit, Component, PortRef, Wire
 
+Renames = tuple[tuple[str, str], ...]  # old and new nested names, which change at once
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -50,6 +52,7 @@ class Draft:
     notices: tuple[str, ...] = ()  # what an edit did that the user did not ask for
     loose: tuple[tuple[str, Wire], ...] = ()  # wires that wait for a port to come back, each with its sheet's name
     cut: Cut | None = None
+    renamed: tuple[Renames, ...] = ()  # what the saved studies have yet to follow
 
     @property
     def definition(self) -> str:

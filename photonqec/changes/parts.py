@@ -8,14 +8,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from photonqec.changes.draft import Draft, Selection, fresh_name
+from photonqec.changes.draft import Draft, Renames, Selection, fresh_name
 from photonqec.circuit.document import Circuit, Component, Experiment, Note, Point, PortRef, Value
+from photonqec.circuit.models import part_as
 from photonqec.circuit.structure import check_component, check_name
 from photonqec.components import PART_TYPES
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.names import parameter_name
 from photonqec.expressions.parser import REFERENCES
 from photonqec.expressions.tree import reference_argument
+
+_FIRST_ARGUMENT = re.compile(rf"""(\b(?:{"|".join(REFERENCES)})\s*\()\s*(?:"([^"]+)"|'([^']+)'|([^,()"']+))""")
 
 
 def next_name(draft: Draft, component: Component) -> str:
@@ -93,29 +96,37 @@ def _is_within(name: str, part: str) -> bool:
     return name == part or name.startswith(part + ".")
 
 
+def followed(name: str, renames: Renames) -> str:
+    """The name that a part, or something in it, has now."""
+    return next((new + name[len(old) :] for old, new in renames if _is_within(name, old)), name)
+
+
+def followed_in_operator(text: str, renames: Renames) -> str:
+    def rewrite(match: re.Match[str]) -> str:
+        name = (match[2] or match[3] or match[4]).strip()
+        return match[0] if (new := followed(name, renames)) == name else match[1] + reference_argument(new)
+
+    return _FIRST_ARGUMENT.sub(rewrite, text)
+
+
 def with_experiment_following(draft: Draft, renames: dict[str, str]) -> Draft:
-    """Keeps the experiment pointing at parts of this sheet whose nested names have changed."""
-    pairs = [
+    """Keeps the experiment pointing at parts of this sheet whose nested names have changed, and notes the change."""
+    pairs = tuple(
         (prefix + old, prefix + new)
         for prefix in prefixes_of(draft.root, draft.definition)
         for old, new in renames.items()
-    ]
-
-    def follow(name: str) -> str:
-        return next((new + name[len(old) :] for old, new in pairs if _is_within(name, old)), name)
-
-    def rewrite(match: re.Match[str]) -> str:
-        name = (match[2] or match[3] or match[4]).strip()
-        return match[0] if follow(name) == name else match[1] + reference_argument(follow(name))
-
-    first_argument = re.compile(rf"""(\b(?:{"|".join(REFERENCES)})\s*\()\s*(?:"([^"]+)"|'([^']+)'|([^,()"']+))""")
+    )
     experiment: Experiment = draft.root.experiment
     return set_experiment(
-        draft,
-        register=tuple(map(follow, experiment.register)),
-        initial={follow(name): level for name, level in experiment.initial.items()},
-        observables=tuple(first_argument.sub(rewrite, text) for text in experiment.observables),
+        replace(draft, renamed=(*draft.renamed, pairs)),
+        register=tuple(followed(name, pairs) for name in experiment.register),
+        initial={followed(name, pairs): level for name, level in experiment.initial.items()},
+        observables=tuple(followed_in_operator(text, pairs) for text in experiment.observables),
     )
+
+
+def set_model(draft: Draft, names: Iterable[str], model: str) -> Draft:
+    return draft.with_parts({name: part_as(draft.sheet.components[name], model) for name in names})
 
 
 def _with_ends(sheet: Circuit, change: Callable[[PortRef], PortRef]) -> Circuit:

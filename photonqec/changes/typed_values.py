@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from photonqec.circuit.document import Value
 from photonqec.components.spec import Setting
@@ -11,6 +11,12 @@ from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.names import parameter_name
 from photonqec.expressions.numeric import as_written
 from photonqec.expressions.parser import Dialect, parse
+from photonqec.expressions.quantities import unit_named
+from photonqec.expressions.units import uses_units
+
+_WITH_UNIT = re.compile(
+    r"([-−]?2\s*\*?\s*(?:pi|π)\s*[*×·]\s*)?([-−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(\s*[^\s\d]+)"
+)
 
 
 def read_value(text: str, dialect: Dialect = "number") -> Value:
@@ -27,6 +33,26 @@ def value_text(value: object) -> str:
         return value
     short = re.sub(r"e\+?(-?)0*", r"e\1", f"{value:g}")
     return short if float(short) == value else repr(value)
+
+
+class Amount(NamedTuple):
+    """The one number in a value such as `2*pi*5 MHz` or `0.3`, with the text round it."""
+
+    number: float
+    before: str = ""
+    unit: str = ""
+
+    @staticmethod
+    def of(value: Value | None) -> Amount | None:
+        if not isinstance(value, str):
+            return None if value is None else Amount(value)
+        found = _WITH_UNIT.fullmatch(value.strip())
+        if not (found and unit_named(found[3].strip()) and uses_units(value)):
+            return None
+        return Amount(float(found[2].replace("−", "-")), found[1] or "", found[3])
+
+    def written(self, number: float) -> Value:
+        return f"{self.before}{value_text(number)}{self.unit}" if self.unit else as_written(float(number))
 
 
 def split_items(text: str) -> list[str]:

@@ -19,6 +19,9 @@ from photonqec.expressions.units import refuse_decibels
 from photonqec.inputs import limits
 from photonqec.inputs.options import FIGURES, LIFETIMES
 
+WIRE_LOSS = "wire_loss"
+USUAL_LOSSES = "1e-8:0.01"  # the bounds that a study of it starts with
+
 _LISTS = {"rates": "rate", "operators": "operator", "matrix": "operators"}
 
 
@@ -104,8 +107,17 @@ def symbol_names(circuit: Circuit) -> list[str]:
     return list(names)
 
 
+def with_loss_parameter(circuit: Circuit) -> Circuit:
+    """The same circuit with its `wire_loss` as a parameter of that name, unless a symbol has the name already."""
+    if WIRE_LOSS in circuit.parameters or WIRE_LOSS in symbol_names(circuit):
+        return circuit
+    return replace(circuit, wire_loss=WIRE_LOSS, parameters={**circuit.parameters, WIRE_LOSS: circuit.wire_loss})
+
+
 def with_parameters(circuit: Circuit, changes: Mapping[str, Value]) -> Circuit:
     """The circuit with these parameters set. A name that it does not use is refused as misspelt."""
+    if WIRE_LOSS in map(parameter_name, changes):
+        circuit = with_loss_parameter(circuit)
     parameters = dict(circuit.parameters)
     for written, value in changes.items():
         name = parameter_name(written)
@@ -117,7 +129,9 @@ def with_parameters(circuit: Circuit, changes: Mapping[str, Value]) -> Circuit:
         used = {name for value in changes.values() for name in names_in(parse(value))}
         known = symbol_names(circuit)
         for name in added - used - set(known):
-            raise PhotonQECError(f"the circuit has no parameter {quoted(name)}. {suggestion(name, known)}")
+            raise PhotonQECError(
+                f"the circuit has no parameter {quoted(name)}. {suggestion(name, [*known, WIRE_LOSS])}"
+            )
     return result
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 
+from photonqec.circuit.models import MODELS
 from photonqec.errors import PhotonQECError, quoted, suggestion
 from photonqec.loading.circuits import bundled_circuits
 from photonqec.results.page import SIZES
@@ -31,6 +32,7 @@ _METAVARS = {
     "ranges": "NAME=FIRST:LAST:COUNT",
     "bounds": "NAME=LOW:HIGH",
 }
+_SET_HELP = "set a parameter, or wire_loss"
 _SWITCHES = ("--help", "--version", "--steps", "--log")
 
 
@@ -108,8 +110,9 @@ def build_parser() -> argparse.ArgumentParser:
     for name, command in commands.items():
         if name != "synthesize":
             command.add_argument("circuit", metavar="CIRCUIT", nargs="?" if name == "edit" else None)
-        command.add_argument("--set", action="append", default=[], metavar="NAME=EXPRESSION", help="set a parameter")
+        command.add_argument("--set", action="append", default=[], metavar="NAME=EXPRESSION", help=_SET_HELP)
         command.add_argument("--cutoff", type=int, metavar="N", help="set every Fock cutoff")
+        command.add_argument("--model", metavar="NAME", help=f"for every qubit and relay: {', '.join(MODELS)}")
         if name in ("synthesize", "export"):
             command.add_argument("-o", "--output", required=True, metavar="FILE")
     for name, study in STUDIES.items():

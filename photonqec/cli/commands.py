@@ -7,7 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from photonqec.circuit.document import Circuit
-from photonqec.circuit.values import with_cutoff, with_parameters
+from photonqec.circuit.models import with_model
+from photonqec.circuit.values import with_cutoff, with_loss_parameter, with_parameters
 from photonqec.cli.streams import say, showing_progress, writing_data
 from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.export.formats import PICTURES, ending_of, export_model
@@ -43,6 +44,7 @@ def _value(name: str, text: str) -> float | str:
 def _adjusted(circuit: Circuit, options: Namespace) -> Circuit:
     values = {name: _value(name, text) for name, text in assignments("--set", options.set).items()}
     circuit = with_parameters(circuit, values)
+    circuit = circuit if options.model is None else with_model(circuit, options.model)
     return circuit if options.cutoff is None else with_cutoff(circuit, options.cutoff)
 
 
@@ -53,7 +55,7 @@ def circuit_of(options: Namespace) -> Circuit:
 def edit(options: Namespace) -> int:
     from photonqec.system.display import require_display
 
-    adjusted = bool(options.set) or options.cutoff is not None
+    adjusted = bool(options.set or options.model) or options.cutoff is not None
     circuit = _adjusted(load(options.circuit or "bit-flip"), options)
     require_display()
     from photonqec.editor.application import run
@@ -67,7 +69,7 @@ def check(options: Namespace) -> int:
     with showing_progress():
         from photonqec.inspection import checks
 
-        problems = [*checks.check(circuit), *study_problems(circuit)]
+        problems = [*checks.check(circuit), *study_problems(with_loss_parameter(circuit))]
     errors = [problem.message for problem in problems if problem.severity == "error"]
     say("error", errors)
     with writing_data():
@@ -112,10 +114,10 @@ def _write(circuit: Circuit, path: str) -> int:
 def synthesize(options: Namespace) -> int:
     from photonqec.codes import synthesis
 
-    return _write(
-        _adjusted(synthesis.synthesize(options.stabilizers, options.logical_x, options.logical_z), options),
-        options.output,
-    )
+    code = (options.stabilizers, options.logical_x, options.logical_z)
+    status = _write(_adjusted(synthesis.synthesize(*code), options), options.output)
+    say("dangerous hop", synthesis.dangerous_hops(*code))
+    return status
 
 
 def export(options: Namespace) -> int:
