@@ -30,6 +30,8 @@ PROMISED = {
     "Circuit.spectrum": "port omega quadrature db progress",
     "Circuit.correlate": "port second t_end points progress",
     "Model.state_space": "",
+    "Circuit.breakeven": "over tune gain t_end method trajectories seed scheduler progress",
+    "Circuit.budget": "by t_end method trajectories seed scheduler progress",
     "Circuit.study": "name scheduler progress",
     "Circuit.export": "path",
     "Model.text": "steps",

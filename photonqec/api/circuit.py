@@ -15,8 +15,10 @@ from photonqec.experiment.doubts import circuit_doubts
 from photonqec.export.formats import PICTURES, ending_of, export_model
 from photonqec.inspection import checks
 from photonqec.loading import circuits
-from photonqec.results import Budget, Curves, Figures, Response, Shapes, Spectrum, State, Steady
+from photonqec.results import BreakEven, Budget, Curves, Figures, Response, Shapes, Shares, Spectrum, State, Steady
 from photonqec.studies.approach import APPROACH
+from photonqec.studies.breakeven import BREAKEVEN
+from photonqec.studies.budget import BUDGET
 from photonqec.studies.merit import MERIT, SIMULATE
 from photonqec.studies.optimise import OPTIMISE
 from photonqec.studies.saved import saved_study, study_problems
@@ -66,6 +68,11 @@ class Circuit:
     @property
     def parameters(self) -> dict[str, document.Value]:
         return dict(self._circuit.parameters)
+
+    @property
+    def notes(self) -> list[str]:
+        """The texts on its main sheet. A synthesized memory's last says on which hops lost light stays dangerous."""
+        return [note.text for note in self._circuit.notes]
 
     def with_parameters(self, /, **parameters: complex | str) -> Circuit:
         return Circuit(values.with_parameters(self._circuit, {name: _written(x) for name, x in parameters.items()}))
@@ -255,6 +262,36 @@ class Circuit:
     ) -> Curves:
         """g²(τ) in the steady state, for a photon at `port` and a later one there or at `second`."""
         return self._run(CORRELATE, locals())
+
+    def breakeven(
+        self,
+        over: Mapping[str, tuple[float, float] | str],
+        *,
+        tune: Mapping[str, tuple[float, float] | str] | None = None,
+        gain: float | str = 1,
+        t_end: float | str | None = None,
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> BreakEven:
+        """The value of one parameter, or of `wire_loss`, at which the memory just outlives a bare qubit."""
+        return self._run(BREAKEVEN, locals())
+
+    def budget(
+        self,
+        *,
+        by: str = "source",
+        t_end: float | str | None = None,
+        method: str = "auto",
+        trajectories: int = 200,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Shares:
+        """The share in 1/lifetime of each source of error, or `by` "kind" of each kind of source."""
+        return self._run(BUDGET, locals())
 
     @property
     def studies(self) -> dict[str, str]:

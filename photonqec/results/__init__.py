@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from photonqec.results.figures import Figures
     from photonqec.results.measured import Response, Spectrum, Steady
     from photonqec.results.result import Result
+    from photonqec.results.searches import BreakEven, Optimum
     from photonqec.results.shapes import Shapes
+    from photonqec.results.shares import Share, Shares
     from photonqec.results.states import State
     from photonqec.results.tables import text_cell, write_csv
 
@@ -29,6 +31,7 @@ __all__ = [
     "text_cell",
     "write_csv",
 ]
+__all__ += ["BreakEven", "Optimum", "Share", "Shares"]
 
 _HOMES = {
     "Budget": "budget",
@@ -43,6 +46,10 @@ _HOMES = {
     "WireCost": "budget",
     "text_cell": "tables",
     "write_csv": "tables",
+    "BreakEven": "searches",
+    "Optimum": "searches",
+    "Share": "shares",
+    "Shares": "shares",
 }
 
 

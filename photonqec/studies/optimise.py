@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.values import with_parameters
-from photonqec.errors import Doubt, PhotonQECError, located
+from photonqec.errors import CancelledError, Doubt, PhotonQECError, located
 from photonqec.expressions.numeric import as_written
 from photonqec.inputs.options import RunOptions
 from photonqec.studies.evidence import Reading, at_point, recorded, take_evidence
@@ -18,7 +18,7 @@ from photonqec.studies.spec import Adoption, Study
 from photonqec.system.progress import Progress, no_progress
 
 if TYPE_CHECKING:
-    from photonqec.results import Figures
+    from photonqec.results import Optimum
 
 _SURVEY, _POLISH = 40, 120  # evaluations for each parameter
 _FLAT = 1e-9  # a relative spread that the solvers' own error could make
@@ -31,12 +31,13 @@ def optimise(
     options: RunOptions,
     figure: str = "fidelity",
     progress: Progress = no_progress,
-) -> Figures:
-    """DIRECT surveys the whole box, and Nelder-Mead polishes its best point."""
+    partial: Callable[[Optimum], None] | None = None,
+) -> Optimum:
+    """DIRECT surveys the whole box, and Nelder-Mead polishes its best point. If stopped, it gives the best so far."""
     from scipy import optimize
 
-    from photonqec.results import Figures
-    from photonqec.studies.runs import final_value
+    from photonqec.results import Optimum
+    from photonqec.studies.runs import final_value, until_stopped
 
     start = with_parameters(circuit, {name: low for name, (low, _) in bounds.items()})
     tried: list[tuple[Reading, dict[str, float]]] = []
@@ -47,33 +48,42 @@ def optimise(
         with located(at_point(point)):
             moved = replace(start, parameters={**start.parameters, **point})
             tried.append((final_value(moved, options, figure, lambda _: progress(done)), point))
+        if partial and all(reading.value < tried[-1][0].value for reading, _ in tried[:-1]):
+            partial(so_far())
         return tried[-1][0].value
 
     def cost(position: Iterable[float]) -> float:
         point = {name: _between(*ends, float(x)) for (name, ends), x in zip(bounds.items(), position, strict=True)}
         return -min(value_at(point), 1e200)
 
-    unit = [(0.0, 1.0)] * len(bounds)
-    survey = optimize.direct(cost, unit, maxfun=_SURVEY * len(bounds), locally_biased=False)
-    if not _is_flat([reading.value for reading, _ in tried]):
-        polish = {"maxfev": _POLISH * len(bounds), "xatol": 1e-6, "fatol": 1e-11 * abs(survey.fun)}
-        optimize.minimize(cost, survey.x, method="Nelder-Mead", bounds=unit, options=polish)
-    best, point = max(tried, key=lambda entry: entry[0].value)
-    flat = [
-        name
-        for name, ends in bounds.items()
-        if _is_flat([best.value, *(_probe(value_at, point | {name: _between(*ends, x)}) for x in _PROBES)])
-    ]
-    best, point = max(tried, key=lambda entry: entry[0].value)
-    settings = recorded(options, bounds=dict(bounds), evaluations=len(tried))
-    result = Figures(circuit=circuit, settings=settings, values={**point, figure: best.value})
-    for reading, other in tried:
-        take_evidence(result, reading, at_point(other))
-    # The optimum's own warnings stand for their kinds. Any others may have misled the search.
-    own = {Doubt.of(text).kind for text in best.warnings}
-    elsewhere = [text for text in result.warnings if Doubt.of(text).kind not in own]
-    result.warnings = [*_verdicts(bounds, point, flat, figure), *best.warnings, *elsewhere]
-    return result
+    def so_far(complete: bool = False) -> Optimum:
+        best, point = max(tried, key=lambda entry: entry[0].value)
+        settings = recorded(options, bounds=dict(bounds), evaluations=len(tried))
+        result = Optimum(circuit=circuit, settings=settings, values={**point, figure: best.value}, complete=complete)
+        for reading, other in tried:
+            take_evidence(result, reading, at_point(other))
+        # The optimum's own warnings stand for their kinds. Any others may have misled the search.
+        own = {Doubt.of(text).kind for text in best.warnings}
+        elsewhere = [text for text in result.warnings if Doubt.of(text).kind not in own]
+        unfinished = [f"the search did not finish, so this is only the best of {len(tried)} points."]
+        verdicts = _verdicts(bounds, point, flat, figure) if complete else unfinished
+        result.warnings = [*verdicts, *best.warnings, *elsewhere]
+        return result
+
+    unit, flat = [(0.0, 1.0)] * len(bounds), list[str]()
+    with until_stopped():
+        survey = optimize.direct(cost, unit, maxfun=_SURVEY * len(bounds), locally_biased=False)
+        if not _is_flat([reading.value for reading, _ in tried]):
+            polish = {"maxfev": _POLISH * len(bounds), "xatol": 1e-6, "fatol": 1e-11 * abs(survey.fun)}
+            optimize.minimize(cost, survey.x, method="Nelder-Mead", bounds=unit, options=polish)
+        best, point = max(tried, key=lambda entry: entry[0].value)
+        for name, ends in bounds.items():
+            if _is_flat([best.value, *(_probe(value_at, point | {name: _between(*ends, x)}) for x in _PROBES)]):
+                flat.append(name)
+        return so_far(complete=True)
+    if not tried:
+        raise CancelledError
+    return so_far()
 
 
 def _probe(value_at: Callable[[dict[str, float]], float], point: dict[str, float]) -> float:
@@ -108,7 +118,7 @@ def _between(low: float, high: float, fraction: float) -> float:
     return min(max(value, low), high)
 
 
-def _with_optimum(circuit: Circuit, optimum: Figures) -> Circuit:
+def _with_optimum(circuit: Circuit, optimum: Optimum) -> Circuit:
     rounded = {}
     for name, (low, high) in optimum.settings["bounds"].items():
         # Six digits of the range, which may be narrow beside the value itself.

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from photonqec.circuit.document import Circuit
-from photonqec.errors import Doubt, PhotonQECError
+from photonqec.errors import CancelledError, Doubt, PhotonQECError
 from photonqec.inputs.options import LIFETIMES, RunOptions
 from photonqec.simulation.simulator import OWN, OWN_AND_BARE, Run, simulator_for
 from photonqec.studies.evidence import Reading, take_evidence
 from photonqec.studies.lifetime import lifetime_figures
+from photonqec.system.interrupts import interruptible
 from photonqec.system.progress import Progress, no_progress
 
 
@@ -45,3 +48,10 @@ def final_errors(run: Run) -> list[str]:
     name = max(errors, key=errors.__getitem__)
     text = f"the method {run.method} gives estimates: {name} is good to about {errors[name]:.2g}."
     return [Doubt(text, "estimate", errors[name])]
+
+
+@contextmanager
+def until_stopped() -> Iterator[None]:
+    """Cancelling, or Ctrl+C, ends only the work inside."""
+    with suppress(CancelledError, KeyboardInterrupt), interruptible():
+        yield

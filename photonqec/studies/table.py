@@ -23,6 +23,8 @@ _ENTRIES = (
     "spectra.RESPONSE",
     "spectra.SPECTRUM",
     "spectra.CORRELATE",
+    "breakeven.BREAKEVEN",
+    "budget.BUDGET",
 )
 
 
