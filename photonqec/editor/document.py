@@ -17,6 +17,7 @@ from photonqec.editor.refusals import Refusals
 from photonqec.errors import PhotonQECError
 from photonqec.loading import circuits
 from photonqec.schematic.placement import with_positions
+from photonqec.studies.following import with_studies_following
 
 Edit = Callable[[Draft], Draft]
 
@@ -97,7 +98,7 @@ class Document(QObject):
 
     def attempt(self, text: str, edit: Edit, gesture: object = None) -> None:
         """One undo step. An edit that is refused raises, and changes nothing."""
-        after = edit(self.draft)
+        after = with_studies_following(edit(self.draft))
         notices, after = after.notices, replace(after, notices=())
         if after.root == self.draft.root:
             self._show(replace(after, root=self.draft.root))

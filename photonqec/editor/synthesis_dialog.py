@@ -7,17 +7,20 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEd
 from photonqec.circuit.document import Circuit
 from photonqec.codes.decoder import corrected_errors, sectors
 from photonqec.codes.stabilizer import PRESETS, StabilizerCode
-from photonqec.codes.synthesis import synthesize
+from photonqec.codes.synthesis import dangerous_hops, synthesize
 from photonqec.editor.widgets import Choice, Label, form, sentence
 from photonqec.errors import PhotonQECError
+
+_MOST_HOPS = 6
 
 
 class SynthesisDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("New from stabilizer code")
-        self.setMinimumWidth(440)
+        self.setMinimumWidth(620)
         self.preset, self.generators, self.verdict = Choice(PRESETS), QPlainTextEdit(), Label()
+        self.hops = Label()
         self.logicals = (QLineEdit(), QLineEdit())
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         self.buttons.accepted.connect(self.accept)
@@ -32,6 +35,7 @@ class SynthesisDialog(QDialog):
             layout.addRow(f"logical {letter}", field)
             field.textChanged.connect(self._judge)
         layout.addRow(self.verdict)
+        layout.addRow(self.hops)
         layout.addRow(self.buttons)
         self.setLayout(layout)
         self.preset.textActivated.connect(self._use_preset)
@@ -50,6 +54,7 @@ class SynthesisDialog(QDialog):
             code = StabilizerCode.from_text(self._stabilizers(), *(field.text() for field in self.logicals))
         except PhotonQECError as error:
             self.verdict.say(sentence(error), "error")
+            self.hops.say("")
             accept.setEnabled(False)
             return
         for field, logical in zip(self.logicals, (code.logical_x, code.logical_z), strict=True):
@@ -61,6 +66,15 @@ class SynthesisDialog(QDialog):
             "muted",
         )
         accept.setEnabled(bool(code.stabilizers))
+        self._judge_hops() if code.stabilizers else self.hops.say("")
+
+    def _judge_hops(self) -> None:
+        hops = dangerous_hops(self._stabilizers(), *(field.text() for field in self.logicals))
+        more = [f"The sheet will list {len(hops) - _MOST_HOPS} more."] * (len(hops) > _MOST_HOPS)
+        if hops:
+            self.hops.say("\n".join(["These hops stay dangerous:", *hops[:_MOST_HOPS], *more]), "warning")
+        else:
+            self.hops.say("Light lost midway through any probe is harmless or corrected.", "muted")
 
     def circuit(self) -> Circuit:
         listed = ",".join(self._stabilizers())

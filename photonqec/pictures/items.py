@@ -138,6 +138,7 @@ class WireItem(Item):
         self.label, self._bounds = "", QRectF()
         self.caption: WireCaption | None = None
         self.two_way = False
+        self.tip = ""  # what hovering says
         self._path, self._clearest = QPainterPath(), ((0, 0), (0, 0))
 
     def lay(self, ends: tuple[Pin, Pin], route: Route, crossings: frozenset[Point] = frozenset()) -> None:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Mapping
 
 from PySide6.QtCore import QRectF
-from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QGraphicsSceneHelpEvent, QToolTip
 
 from photonqec.circuit.document import Circuit, PortRef, Wire
 from photonqec.inspection.views import Overview
@@ -14,6 +15,8 @@ from photonqec.pictures.theme import Theme
 from photonqec.schematic.board import Board
 from photonqec.schematic.shapes import shape_of
 from photonqec.schematic.wire_captions import wire_captions
+
+_REACHES = (2.5, 6)  # pixels from a wire, the nearer first
 
 
 class Schematic(QGraphicsScene):
@@ -98,6 +101,16 @@ class Schematic(QGraphicsScene):
         for items, looks in ((self.parts, parts), (self.wires, wires)):
             for name, item in items.items():
                 item.set_look(looks.get(name) or Look())
+
+    def helpEvent(self, event: QGraphicsSceneHelpEvent) -> None:
+        """An item's own tooltip would answer anywhere in its rectangle, and those of wires overlap."""
+        at, zoom = event.scenePos(), self.views()[0].transform().m11() if self.views() else 1
+        hits = (
+            wire for reach in _REACHES for wire in self.wires.values() if wire.segment_at(at, reach / zoom) is not None
+        )
+        tip = html.escape(next((wire.tip for wire in hits), "")).replace("\n", "<br>")
+        QToolTip.showText(event.screenPos(), f"<qt>{tip}</qt>" if tip else "", event.widget())
+        event.setAccepted(bool(tip))
 
     def drawn_rect(self) -> QRectF:
         rect = QRectF()

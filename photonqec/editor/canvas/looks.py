@@ -30,5 +30,8 @@ def apply_looks(scene: Schematic, session: Session, marks: bool = True) -> None:
         for name, item in items.items():
             look = looks.get(prefix + name) or Look()
             item.set_look(replace(look, halo=halos[name]) if name in halos else look)
+    beams = session.overview.beams if session.overview and session.current else {}
+    for key, wire in scene.wires.items():
+        wire.tip = beams[prefix + key].loss if prefix + key in beams else ""
     for note in scene.notes:
         note.set_look(Look(halo=theme.accent if marks and note.index in chosen.notes else ""))

@@ -1,9 +1,10 @@
-"""The parameters of the open sheet, with a slider for each plain number."""
+"""The parameters of the open sheet, with a slider for each number, with or without a unit."""
 
 from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QGridLayout
@@ -11,17 +12,19 @@ from PySide6.QtWidgets import QGridLayout
 from photonqec.changes.draft import Draft
 from photonqec.changes.parts import set_parameter
 from photonqec.changes.symbols import passes_through
-from photonqec.changes.typed_values import read_assignments, read_value, value_text
+from photonqec.changes.typed_values import Amount, read_assignments, read_value, value_text
 from photonqec.circuit.document import Value
 from photonqec.circuit.values import symbol_names
 from photonqec.editor import vocabulary
 from photonqec.editor.fields import Field
+from photonqec.editor.readings import named_value
 from photonqec.editor.refusals import Place
 from photonqec.editor.session import Session
 from photonqec.editor.widgets import Label, Page, Slider, setting_label, tip
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.names import display_name
 from photonqec.expressions.numeric import is_real, parameter_values
+from photonqec.expressions.units import uses_units
 
 _STEPS = 200
 
@@ -49,7 +52,8 @@ class _Row:
         self.slider.valueChanged.connect(self._slid)
         self.slider.sliderPressed.connect(self._new_gesture)
         self.slider.sliderReleased.connect(self._released)
-        self._span, self._gesture, self._value = 0.0, object(), 0.0
+        self._span, self._gesture, self._amount = 0.0, object(), Amount(0)
+        self.remark = Label(role="muted", wrap=False)
 
     def _typed(self, text: str) -> None:
         self.document.attempt(
@@ -62,35 +66,39 @@ class _Row:
     def _released(self) -> None:
         self._new_gesture()
         if self.slider.value() == _STEPS:
-            self._place(_span(self._value))
+            self._place(_span(self._amount.number))
 
     def _slid(self, position: int) -> None:
-        value = read_value(f"{self._span * position / _STEPS:.4g}")
+        value = self._amount.written(float(f"{self._span * position / _STEPS:.4g}"))
         gesture = self._gesture if self.slider.isSliderDown() else None
         self.document.apply(f"Set {self.name}", lambda draft: set_parameter(draft, self.name, value), gesture)
 
     def _place(self, span: float) -> None:
         self._span = span
         self.slider.blockSignals(True)
-        self.slider.setValue(round(_STEPS * self._value / span))
+        self.slider.setValue(round(_STEPS * self._amount.number / span))
         self.slider.blockSignals(False)
-        self.slider.setToolTip(f"0 to {span:g}. Let go at the end to widen the range.")
+        self.slider.setToolTip(f"0 to {value_text(self._amount.written(span))}. Let go at the end to widen the range.")
 
-    def show(self, written: Value | None, value: complex | None) -> None:
+    def show(self, written: Value | None, value: complex | None, reading: str) -> None:
+        """`reading` is the value as a time or as 2π × a frequency, if it is one."""
         self.field.show_value("" if written is None else value_text(written))
-        plain = isinstance(written, int | float)
-        self.slider.setVisible(plain)
-        self.result.setVisible(not plain)
-        if isinstance(written, int | float) and not self.slider.isSliderDown():
-            self._value = written
-            fits = self._span and (not written or 0.005 <= written / self._span <= 1)
-            self._place(self._span if fits else _span(written))
-        elif isinstance(written, int | float):
-            self._value = written
-        else:
-            self.result.setText(
-                "" if value is None else f"= {value.real:.5g}" if is_real(value) else f"= {value:.3g}".replace("j", "i")
-            )
+        before, amount = self._amount, Amount.of(written)
+        self.slider.setVisible(amount is not None)
+        self.result.setVisible(amount is None)
+        # Only a frequency with no 2π needs a second line to say what it comes to.
+        self.remark.say(f"= {reading}" if amount and not amount.before and "π" in reading else "")
+        if amount is None:
+            self.result.setText("" if value is None else f"= {reading or _number_text(value)}")
+            return
+        self._amount = amount
+        if not self.slider.isSliderDown():
+            fits = self._span and (not amount.number or 0.005 <= amount.number / self._span <= 1)
+            self._place(self._span if fits and amount.unit == before.unit else _span(amount.number))
+
+
+def _number_text(value: complex) -> str:
+    return f"{value.real:.5g}" if is_real(value) else f"{value:.3g}".replace("j", "i")
 
 
 class Parameters(Page):
@@ -120,15 +128,15 @@ class Parameters(Page):
         if (document, draft.path, set(names)) != self._built:
             self._built = (document, draft.path, set(names))
             self._build(names)
+        own = {name: x for name, x in draft.sheet.parameters.items() if not passes_through(name, x)}
+        seen = replace(draft.root, parameters={**draft.root.parameters, **own})
         with suppress(PhotonQECError):
-            values = parameter_values(
-                {
-                    **draft.root.parameters,
-                    **{k: x for k, x in draft.sheet.parameters.items() if not passes_through(k, x)},
-                }
-            )
+            values = parameter_values(seen.parameters)
+        in_seconds = any(map(uses_units, seen.parameters.values()))
         for name, row in self.rows.items():
-            row.show(draft.sheet.parameters.get(name), values.get(name))
+            written, value = draft.sheet.parameters.get(name), values.get(name)
+            has_unit = in_seconds and value and is_real(value)
+            row.show(written, value, named_value(seen, name, value.real, 4) if value and has_unit else "")
 
     def _build(self, names: list[str]) -> None:
         grid, fault = QGridLayout(), Label(role="error")
@@ -139,14 +147,15 @@ class Parameters(Page):
             label = setting_label("", display_name(name)[:14], wrap=False)
             label.setToolTip(tip(name))
             for column, widget in ((0, label), (1, row.field), (2, row.slider), (2, row.result)):
-                grid.addWidget(widget, j, column)
+                grid.addWidget(widget, 2 * j, column)
+            grid.addWidget(row.remark, 2 * j + 1, 1, 1, 2)
         self.adder = Field(self._add, fault, "Add one: kappa = 2")
         self.adder.setObjectName("adder")
         document = self.session.document
         self.adder.entry.bind(document.refusals, Place(document.draft.definition, "new parameter"))
-        grid.addWidget(self.adder, len(names), 0, 1, 3)
-        grid.addWidget(fault, len(names) + 1, 0, 1, 3)
-        grid.setRowStretch(len(names) + 2, 1)
+        grid.addWidget(self.adder, 2 * len(names), 0, 1, 3)
+        grid.addWidget(fault, 2 * len(names) + 1, 0, 1, 3)
+        grid.setRowStretch(2 * len(names) + 2, 1)
         grid.setColumnStretch(1, 1)
         grid.setColumnStretch(2, 1)
         self.fill(grid)

@@ -14,11 +14,14 @@ from photonqec.changes import parts, wires
 from photonqec.changes.draft import Draft
 from photonqec.changes.symbols import NUMBER_KINDS, OPERATOR_KINDS
 from photonqec.changes.typed_values import is_automatic, read_setting, read_value, setting_text, value_text
+from photonqec.circuit import models
+from photonqec.circuit.document import Component
 from photonqec.components import PART_TYPES
 from photonqec.components.spec import Setting
 from photonqec.editor import vocabulary
 from photonqec.editor.canvas.view import beam_text
 from photonqec.editor.fields import Field, LinesField
+from photonqec.editor.readings import PartReadings
 from photonqec.editor.refusals import Place
 from photonqec.editor.session import Session
 from photonqec.editor.vocabulary import Vocabulary
@@ -30,6 +33,7 @@ _TIPS = (
     "Drag from port to port to wire. Hover over a wire to see its light.\n"
     "R rotates, X and Y mirror, and Home fits the view."
 )
+_SIGNED_RATES = ("g", "g_c", "g_p", "Delta", "detuning", "atom_detuning", "kerr")
 _HOW = {"letters": '. Type "none" for none.', "matrix": ". A row to a line.", "operators": ". One to a line."}
 
 
@@ -42,6 +46,7 @@ class Properties(Page):
         super().__init__()
         self.session = session
         self.fields: dict[str, QWidget] = {}
+        self.remarks: dict[str, Label] = {}  # what a field's value comes to
         self._updates: list[Callable[[Draft], None]] = []
         self._built: object = None
         for signal in (session.changed, session.selection_changed, session.analysed, session.outdated):
@@ -73,16 +78,18 @@ class Properties(Page):
         if subject != self._built:
             self._built = subject
             self._build(draft, len(kinds))
+        self._readings = PartReadings(draft)
         for update in self._updates:
             update(draft)
 
     def _build(self, draft: Draft, kinds: int) -> None:
-        self.fields, self._updates = {}, []
+        self.fields, self.remarks, self._updates = {}, {}, []
         self._form, self._document, chosen = form(), self.session.document, draft.selection
         if kinds == 1:
             self._part_rows(draft, sorted(chosen.parts))
         elif kinds:
             self._form.addRow(Label(f"{len(chosen.parts)} parts of different types", "heading"))
+            self._model_rows(draft, sorted(chosen.parts))
             self._form.addRow(Label("Ctrl+G groups them into a subcircuit, and Ctrl+D duplicates them.", "muted"))
         elif chosen.wires:
             self._wire_rows(draft, chosen.wires)
@@ -173,7 +180,39 @@ class Properties(Page):
                 title="Loss per wire",
                 names=vocabulary.for_numbers,
             )
+            self._model_rows(draft, None)
         self._form.addRow(Label(_TIPS, "muted"))
+
+    def _model_rows(self, draft: Draft, names: list[str] | None) -> None:
+        """For those of these parts that have the choice, or with no names for all in the circuit."""
+
+        def chosen(draft: Draft) -> list[Component]:
+            if names is None:
+                return models.modelled_parts(draft.root)
+            return list(filter(models.has_models, map(draft.sheet.components.__getitem__, names)))
+
+        def change(model: str, draft: Draft) -> Draft:
+            if model == models.MIXED:
+                return draft
+            if names is None:
+                return replace(draft, root=models.with_model(draft.root, model))
+            return parts.set_model(draft, names, model)
+
+        def show(draft: Draft) -> None:
+            model = _common(list(map(models.model_of, chosen(draft)))) or models.MIXED
+            choice.set_options(dict.fromkeys([*models.MODELS, model]))
+            choice.setCurrentText(model)
+            self._form.setRowVisible(choice, bool(chosen(draft)))
+            numbers = self._readings.ratios(names) if model != models.IDEAL else []
+            self.model_note.say("\n".join(filter(None, [models.MODELS.get(model), *numbers])))
+
+        if names is None or chosen(draft):
+            choice, self.model_note, document = Choice(), Label(role="muted"), self._document
+            choice.textActivated.connect(lambda model: document.apply("Change model", partial(change, model)))
+            help_text = "\n".join(f"{model}: {text}" for model, text in models.MODELS.items())
+            self._add("model", help_text, choice, "Qubits and relays" if names is None else "Model")
+            self._form.addRow(self.model_note)
+            self._updates.append(show)
 
     def _wire_rows(self, draft: Draft, keys: frozenset[str]) -> None:
         self._form.addRow(Label(str(draft.wire(min(keys))) if len(keys) == 1 else f"{len(keys)} wires", "heading"))
@@ -203,6 +242,13 @@ class Properties(Page):
             light.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             self._add("field", "The light that sets out along the wire, as an operator", light, "Field")
             self._updates.append(lambda _: light.setText(beam_text(self.session, min(keys))))
+            self.loss_note = Label(role="muted")
+            self._form.addRow(self.loss_note)
+            self._updates.append(lambda x: self.loss_note.say(self._loss_text(x.prefix + min(keys))))
+
+    def _loss_text(self, key: str) -> str:
+        beams = self.session.overview.beams if self.session.overview and self.session.current else {}
+        return beams[key].loss if key in beams else ""
 
     def _part_rows(self, draft: Draft, names: list[str]) -> None:
         first = draft.sheet.components[names[0]]
@@ -212,6 +258,7 @@ class Properties(Page):
         self._form.addRow(Label(entry.summary, "muted"))
         if len(names) == 1:
             self._text_row("name", "", lambda _: names[0], partial(self._rename, names[0]))
+        self._model_rows(draft, names)
         if first.type == "subcircuit":
             self._use_rows(draft, names)
         settings = entry.settings if first.type != "subcircuit" else ()
@@ -280,11 +327,24 @@ class Properties(Page):
             names=known_names if operator or setting.kind in (*NUMBER_KINDS, "expressions") else None,
             wide=operator,
         )
+        if (setting.kind in ("rate", "rates") and setting.key != "thermal") or setting.key in _SIGNED_RATES:
+            self._rate_row(setting, names)
         if operator and example:
             self._form.addRow(Label(example, "muted"))
         if is_automatic(setting) and isinstance(field, Field):
             field.offer_reset("Back to automatic")
             self._updates.append(lambda draft: field.setPlaceholderText("" if any(values(draft)) else "automatic"))
+
+    def _rate_row(self, setting: Setting, names: list[str]) -> None:
+        remark = self.remarks[setting.key] = Label(role="muted")
+        self._form.addRow("", remark)
+
+        def show(_: Draft) -> None:
+            text = _common([self._readings.rates(name, setting.key) for name in names])
+            remark.setText(f"= {text}" if text else "")
+            self._form.setRowVisible(remark, bool(text))
+
+        self._updates.append(show)
 
     def _use_rows(self, draft: Draft, names: list[str]) -> None:
         definition, document = draft.sheet.components[names[0]].settings["definition"], self._document

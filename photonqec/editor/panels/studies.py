@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMenu, QProgressBar, QPu
 from photonqec.editor import dialogs
 from photonqec.editor.appearance import appearance
 from photonqec.editor.fields import commit_typing
-from photonqec.editor.panels.study_fields import place_of
+from photonqec.editor.panels.study_fields import likely_values, place_of
 from photonqec.editor.panels.study_forms import StudyForm
 from photonqec.editor.panels.study_plot import StudyPlot
 from photonqec.editor.panels.study_table import StudyTable, overlay_of
@@ -22,6 +22,7 @@ from photonqec.editor.tab import Tab
 from photonqec.editor.widgets import Choice, Label, Page, sentence, tip, without_mnemonics
 from photonqec.errors import PhotonQECError
 from photonqec.studies import edits
+from photonqec.studies.inputs import BY_PARAMETER
 from photonqec.studies.spec import Ranking, Row, Study
 from photonqec.studies.table import STUDIES
 
@@ -251,7 +252,7 @@ class Studies(Page):
     def _announce(self) -> None:
         if self._ranking and self._ranking.legend and not self._coloured:
             self._toggle_colours()
-        if self.plot.shows_more_than_a_table:
+        if self.plot.shows_more_than_a_table or (self._study and self._study.name == "budget"):
             self.plotted.emit()
 
     def _come_forward(self) -> None:
@@ -262,6 +263,8 @@ class Studies(Page):
     def _add(self, title: str, study: Study[Any], preset: Mapping[str, Any]) -> None:
         overview, method = self.session.overview, self._method()
         inputs = edits.starting_inputs(study, self.session.physics, overview.suggested_observables if overview else ())
+        for entry in (entry for entry in study.inputs if entry.kind in BY_PARAMETER and entry.key in inputs):
+            inputs[entry.key] = {name: likely_values(entry, self.session.physics, name) for name in inputs[entry.key]}
         if method != "auto" and "method" in study.options:
             inputs["method"] = method
         self.runs.add(study.name, {**inputs, **preset}, title, run=False)

@@ -10,7 +10,9 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from photonqec.changes.draft import Draft
-from photonqec.changes.typed_values import read_value, split_items, value_text
+from photonqec.changes.typed_values import Amount, read_value, split_items, value_text
+from photonqec.circuit.document import Circuit
+from photonqec.circuit.values import USUAL_LOSSES, WIRE_LOSS
 from photonqec.editor import vocabulary
 from photonqec.editor.fields import Field
 from photonqec.editor.refusals import Place
@@ -72,6 +74,16 @@ def _as_text(written: Any, separator: str) -> str:
     if isinstance(written, tuple):
         return separator.join(map(value_text, written))
     return str(written) if isinstance(written, Mapping | int) else "" if written is None else value_text(written)
+
+
+def likely_values(entry: Input, circuit: Circuit, parameter: str) -> str:
+    """A range or bounds to start from, in the parameter's own unit."""
+    if parameter == WIRE_LOSS:
+        return USUAL_LOSSES + ":7:log" * (entry.kind == "ranges")
+    if not (amount := Amount.of(circuit.parameters.get(parameter))):
+        return edits.likely_values(entry, circuit, parameter)
+    plain = edits.likely_values(entry, Circuit(parameters={parameter: amount.number}), parameter).split(":")
+    return ":".join([*(str(amount.written(float(end))) for end in plain[:2]), *plain[2:]])
 
 
 class InputField(QWidget):
@@ -197,7 +209,7 @@ class ParametersField(InputField):
         if self.rows[row][0].currentIndex() == 0:
             del pairs[row : row + 1]
         elif row >= len(pairs) or canonical_name(pairs[row][0]) != name:
-            pairs[row : row + 1] = [(name, edits.likely_values(self.binding.entry, self.binding.session.physics, name))]
+            pairs[row : row + 1] = [(name, likely_values(self.binding.entry, self.binding.session.physics, name))]
         self.binding.store(dict(pairs) or None)
 
     def _set_values(self, row: int, text: str) -> None:
@@ -208,10 +220,11 @@ class ParametersField(InputField):
 
     def refresh(self) -> None:
         pairs = self._pairs()
-        used = [canonical_name(name) for name, _ in pairs]
+        used, physics = [canonical_name(name) for name, _ in pairs], self.binding.session.physics
+        offered = [*physics.parameters, *[WIRE_LOSS] * bool(physics.wires)]
         for j, (name, values) in enumerate(self.rows):
             own = used[j : j + 1]
-            free = (x for x in self.binding.session.physics.parameters if x in own or x not in used)
+            free = (x for x in offered if x in own or x not in used)
             name.set_options([_NONE, *map(display_name, dict.fromkeys([*free, *own]))])
             name.setCurrentText(display_name(own[0]) if own else _NONE)
             self.binding.show_in(values, pairs[j][1] if own else None, f" {j + 1}")

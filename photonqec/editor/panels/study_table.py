@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Signal
@@ -12,6 +12,7 @@ from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from photonqec.editor.appearance import appearance
+from photonqec.editor.readings import named_value
 from photonqec.editor.session import Looks
 from photonqec.editor.widgets import tip
 from photonqec.expressions.names import display_name
@@ -35,12 +36,18 @@ def _shares(ranking: Ranking) -> list[float]:
     return [min(1, max(0, 1 + math.log10(cost / worst) / _DECADES)) if cost > 0 else 0 for cost in costs]
 
 
+def _uses_holding(row: Row) -> Iterator[str]:
+    """The subcircuits round its parts and wires, which are all that shows of them from outside."""
+    for name in (*row.parts, *(key.rpartition(".")[0] for key in row.wires)):
+        yield from itertools.accumulate(name.split(".")[:-1], "{}.{}".format)
+
+
 def overlay_of(ranking: Ranking) -> tuple[Looks, str]:
     """With its legend. What several rows name gets the colour of the worst."""
     parts, wires, worst = dict[str, Look](), dict[str, Look](), _worst(ranking)
     for share, row in sorted(zip(_shares(ranking), ranking.rows, strict=True), key=lambda pair: pair[0]):
         colour = along(appearance().theme.costs, share)
-        parts |= dict.fromkeys(row.parts, Look(halo=colour))
+        parts |= dict.fromkeys((*row.parts, *_uses_holding(row)), Look(halo=colour))
         wires |= dict.fromkeys(row.wires, Look(colour, 1.8 + 3.4 * share))
     span = (
         f"from {worst / 10**_DECADES:.1g} or less (thin, grey) to {worst:.3g} (thickest)"
@@ -95,6 +102,9 @@ class StudyTable(QTreeWidget):
         header, *lines = (list(map(cell, row)) for row in itertools.islice(result.table(), _MOST_ROWS + 2))
         if len(lines) == 1 and len(header) > 2:
             header, lines = ["name", "value"], [list(pair) for pair in zip(header, lines[0], strict=True)]
+        if header == ["name", "value"]:
+            for line, (name, value) in zip(lines, getattr(result, "values", {}).items(), strict=False):
+                line[1] = "none" if math.isnan(value) else named_value(result.circuit, name, value) or line[1]
         self._fill(header, lines if len(lines) <= _MOST_ROWS else [])
 
     def _pick(self, item: QTreeWidgetItem) -> None:
