@@ -48,7 +48,7 @@ def implicit_steps(march: March, most_steps: int) -> None:
             return
         shares, size = march.share + step * _NODES, np.linalg.norm(march.states)
         weights = polynomial.polyval(2 * shares - 1, march.table.polynomials[piece].T).T * (step * length)
-        allowed = size * max(_TOLERANCE, 1e-17 * march.rates[piece] * step * length)
+        allowed = size * max(_TOLERANCE, 3e-17 * march.rates[piece] * step * length)
         changes = _changes(system, weights, march.states, allowed / 20, lambda: march.move(march.states, march.share))
         if changes is None:
             step /= 3
@@ -99,5 +99,6 @@ def _changes(
         if updates[-1] <= allowed:
             return changes
         if not updates[-1] < updates[-4]:
-            break
+            # Rounding in the products puts a floor under the updates.
+            return changes if updates[-1] <= 3e-16 * np.abs(held) @ system.norms * np.linalg.norm(states) else None
     return None

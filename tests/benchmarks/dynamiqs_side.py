@@ -27,10 +27,10 @@ def timed(method, layout):
     for matrix, drive in model.drives:
         H = H + dq.modulated(lambda t, drive=drive: drive(t, jnp.exp), operator(matrix))
     arguments = (H, list(map(operator, model.jumps)), model.start + 0j, model.times)
-    options, costs = dq.Options(progress_meter=False, save_states=False), []
+    options, costs = {"progress_meter": False, "save_states": False}, []
     for _ in range(3):
         start = time.process_time()
-        result = dq.mesolve(*arguments, exp_ops=[operator(model.observable)], method=method, options=options)
+        result = dq.mesolve(*arguments, exp_ops=[operator(model.observable)], method=method, **options)
         error = np.abs(np.asarray(result.expects[0]).real - exact).max()
         costs.append(time.process_time() - start)
         if not error < 1e-7:

@@ -12,7 +12,7 @@ from scipy import sparse
 from photonqec.circuit.values import with_parameters
 from photonqec.errors import CancelledError, PhotonQECError
 from photonqec.inputs.options import RunOptions
-from photonqec.integrators import chebyshev, driven
+from photonqec.integrators import chebyshev, collocation, driven
 from photonqec.integrators.bands import LANES, BandedSum, aligned_zeros, padded_size
 from photonqec.loading.circuits import load
 from photonqec.studies import merit
@@ -156,6 +156,17 @@ def test_a_very_stiff_drive_follows_its_limit():
     found, curves = curve(typed("P(U,g)", 10, levels=["g", "s", "e"], L=["1e4*sigma(s,e)*0.9"], H=H))
     assert "Radau" in curves.detail
     assert found[-1] == pytest.approx(math.exp(-4 / 0.81 * math.sqrt(math.pi / 2)), abs=1e-7)
+
+
+def test_rounding_does_not_hold_implicit_steps_back(monkeypatch):
+    tries, changes = [], collocation._changes
+    monkeypatch.setattr(collocation, "_changes", lambda *x: tries.append(1) or changes(*x))
+    ramped, steady = (
+        simulate(with_parameters(load("bit-flip"), {"Gamma": x, "Omega": 1.5e4}))["fidelity"]
+        for x in ("0.1*(1 + 1e-9*sin(t))", 0.1)
+    )
+    assert 0 < len(tries) < 150
+    np.testing.assert_allclose(ramped, steady, atol=1e-7, rtol=0)
 
 
 def test_implicit_steps_do_not_damp_a_faint_fast_oscillation():
