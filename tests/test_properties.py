@@ -37,8 +37,7 @@ def by_method(circuit, method):
     except TooCostlyError:
         assert method != "auto"
         return None, 0, []
-    # Twenty trajectories may all miss a jump that one in five makes, and then show no spread at all.
-    spread = max((5 * x.max() for x in curves.errors.values()), default=0) + 0.5 * (method == "trajectories")
+    spread = max((5 * x.max() for x in curves.errors.values()), default=0)
     return curves.columns, spread, curves.warnings
 
 

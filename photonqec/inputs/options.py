@@ -16,7 +16,7 @@ METHODS = {
     "ode": "Runge-Kutta or implicit steps on the reduced system, for drives",
     "pruned": "only the entries of ρ that carry weight, with an estimate of the error",
     "mesolve": "QuTiP's master-equation solver",
-    "trajectories": "QuTiP's jump trajectories, with error bars",
+    "trajectories": "jump trajectories, with error bars",
 }
 FIGURES = {
     "fidelity": "overlap with the stored state",

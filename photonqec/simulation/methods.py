@@ -3,6 +3,7 @@
 from photonqec.simulation import pruned_method, qutip_methods, reduced_methods
 from photonqec.simulation.method import Method
 from photonqec.simulation.moments import Moments
+from photonqec.simulation.trajectories import Trajectories
 
 METHOD_TYPES: dict[str, type[Method]] = {
     method.name: method
@@ -14,6 +15,6 @@ METHOD_TYPES: dict[str, type[Method]] = {
         reduced_methods.Ode,
         pruned_method.Pruned,
         qutip_methods.Mesolve,
-        qutip_methods.Trajectories,
+        Trajectories,
     )
 }

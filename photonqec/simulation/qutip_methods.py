@@ -1,4 +1,4 @@
-"""QuTiP's solvers as methods. Their costs are known before QuTiP, which takes seconds, is imported."""
+"""QuTiP's solver as a method. Its cost is known before QuTiP, which takes seconds, is imported."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ def _bands(operator: Operator) -> int:
     return len({frozenset((site, f[0] - f[1]) for site, f in word if f[0] != f[1]) for word in operator.by_word()})
 
 
-def _steps_and_row(task: Task) -> tuple[float, int]:
+def steps_and_row(task: Task) -> tuple[float, int]:
     """The steps that the fastest rate asks for, and the entries in a row of the equation's matrices."""
     problem = task.problem
     if problem.dimension > limits.HILBERT_DIMENSION:
-        raise UnsuitableError(f"QuTiP's solvers take a dimension of {limits.HILBERT_DIMENSION:,} at most")
+        raise UnsuitableError(f"kets and density matrices have a dimension of {limits.HILBERT_DIMENSION:,} at most")
     H, *L = (problem.norm(x, task.values, task.samples) for x in (problem.H, *problem.L))
     steps = 100 + 4 * task.integral(H + sum(x**2 for x in L))
     return steps, 1 + _bands(problem.H) + sum(_bands(x) ** 2 for x in problem.L)
@@ -29,24 +29,10 @@ class Mesolve(Method):
     def cost(self, task: Task, progress: Progress) -> Cost:
         if self.bench.system and task.options.method == "auto":
             raise UnsuitableError("")  # the reduced system is the same equation, only smaller
-        (steps, row), entries = _steps_and_row(task), self.problem.dimension**2
+        (steps, row), entries = steps_and_row(task), self.problem.dimension**2
         return Cost(steps * entries * 2 * row / SPARSE_ENTRIES, entries * (400 + 80 * row))
 
     def solve(self, task: Task, progress: Progress) -> Solution:
         from photonqec.qutip_bridge import solvers
 
         return solvers.mesolve(task, progress)
-
-
-class Trajectories(Method):
-    name, rank = "trajectories", 3
-
-    def cost(self, task: Task, progress: Progress) -> Cost:
-        (steps, row), dimension = _steps_and_row(task), self.problem.dimension
-        seconds = task.options.trajectories * steps * (2e-5 + dimension * row / SPARSE_ENTRIES)
-        return Cost(seconds, dimension * (1000 + 80 * row))
-
-    def solve(self, task: Task, progress: Progress) -> Solution:
-        from photonqec.qutip_bridge import solvers
-
-        return solvers.trajectories(task, progress)
