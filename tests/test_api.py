@@ -32,6 +32,7 @@ PROMISED = {
     "Model.state_space": "",
     "Circuit.breakeven": "over tune gain t_end method trajectories seed scheduler progress",
     "Circuit.budget": "by t_end method trajectories seed scheduler progress",
+    "Circuit.record": "t_end points observe seed progress",
     "Circuit.study": "name scheduler progress",
     "Circuit.export": "path",
     "Model.text": "steps",

@@ -21,6 +21,7 @@ from photonqec.studies.breakeven import BREAKEVEN
 from photonqec.studies.budget import BUDGET
 from photonqec.studies.merit import MERIT, SIMULATE
 from photonqec.studies.optimise import OPTIMISE
+from photonqec.studies.record import RECORD
 from photonqec.studies.saved import saved_study, study_problems
 from photonqec.studies.shapes import SHAPES
 from photonqec.studies.spec import Found, Study
@@ -292,6 +293,18 @@ class Circuit:
     ) -> Shares:
         """The share in 1/lifetime of each source of error, or `by` "kind" of each kind of source."""
         return self._run(BUDGET, locals())
+
+    def record(
+        self,
+        *,
+        t_end: float | str | None = None,
+        points: int = 201,
+        observe: str | Iterable[str] = (),
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> Curves:
+        """One run as the detectors see it: the curves given their record, and then a column for each."""
+        return self._run(RECORD, locals())
 
     @property
     def studies(self) -> dict[str, str]:

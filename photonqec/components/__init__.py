@@ -1,6 +1,6 @@
 """The part table. Importing it loads no numeric library: models get their algebra from a builder."""
 
-from photonqec.components import custom, optics, photons, qubit_cavity, relay, resonators, structure
+from photonqec.components import custom, detector, optics, photons, qubit_cavity, relay, resonators, structure
 from photonqec.components.spec import PartType
 from photonqec.errors import PhotonQECError, quoted, suggestion
 
@@ -16,6 +16,7 @@ PART_TYPES: dict[str, PartType] = {
         optics.PHASE_SHIFTER,
         optics.MIRROR,
         optics.BEAM_DUMP,
+        detector.DETECTOR,
         resonators.CAVITY,
         resonators.PARAMETRIC_OSCILLATOR,
         resonators.JAYNES_CUMMINGS,

@@ -82,7 +82,7 @@ def _idle_lasers(derivation: Derivation) -> Iterator[Problem]:
     network = derivation.network
     wired = {link.source for link in network.links.values()}
     stateful = {site.part for site in derivation.start}
-    wanted = stateful | {name for name, part in derivation.flat.parts.items() if part.type == "beam_dump"}
+    wanted = stateful | {name for name, part in derivation.flat.parts.items() if part.type in ("beam_dump", "detector")}
     wanted |= {name for name, part in derivation.flat.parts.items() if part.type == "terminal" and "." not in name}
     useful = network.upstream(end for end in network.channel_graph if end.component in wanted)
     for block in (block for block in network.blocks if block.is_source):

@@ -12,6 +12,7 @@ from PySide6.QtGui import QPainter, QPainterPath, QTransform
 from photonqec.circuit.document import Component, Value
 from photonqec.components.spec import Port, Settings, ordinal
 from photonqec.pictures.brush import UNIT, Brush, Spot, scene_rect
+from photonqec.pictures.detector_symbol import detector
 from photonqec.pictures.theme import Theme, faded
 from photonqec.schematic.captions import shortened
 from photonqec.schematic.shapes import Shape
@@ -243,6 +244,7 @@ _SYMBOLS: dict[str, Callable[[Brush, _Part], None]] = {
     "mirror": _mirror,
     "circulator": _circulator,
     "beam_dump": _beam_dump,
+    "detector": detector,
     "qubit_cavity": _qubit_cavity,
     "relay": _relay,
     "cavity": _resonator,

@@ -143,6 +143,7 @@ _SHAPES: dict[str, Callable[[tuple[Port, ...]], Shape]] = {
     "displacement": _inline(2, 2),
     "phase_shifter": _inline(1, 2),
     "beam_dump": _inline(1, 1),
+    "detector": _inline(2, 2),
     "beamsplitter": lambda _: _with_sides(2, 2, {WEST: ["in1"], NORTH: ["in2"], EAST: ["out1"], SOUTH: ["out2"]}),
     "mirror": lambda _: _with_sides(1, 1, {WEST: ["in"], SOUTH: ["out"]}),
     "circulator": lambda _: _with_sides(2, 2, {WEST: ["p1"], NORTH: ["p2"], EAST: ["p3"]}),

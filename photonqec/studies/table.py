@@ -25,6 +25,7 @@ _ENTRIES = (
     "spectra.CORRELATE",
     "breakeven.BREAKEVEN",
     "budget.BUDGET",
+    "record.RECORD",
 )
 
 

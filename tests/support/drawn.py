@@ -24,6 +24,7 @@ class Drawing:
         self.symbolic, self.driven = seed % 2, seed % 3 == 0
         self.start, self.observed = {}, {}
         passive = ["laser", "displacement", "beamsplitter", "phase_shifter", "mirror", "circulator", "beam_dump"]
+        passive.append("detector")
         kinds = ["laser", *self.rng.choices([*passive, "terminal", "beamsplitter"], k=self.rng.randint(1, 3))]
         moded = ["cavity", "parametric_oscillator", "jaynes_cummings", "custom_mode"]
         kinds += self.rng.sample(["relay", "qubit_cavity", "custom", self.rng.choice(moded)], 2)

@@ -109,6 +109,8 @@ class Plain:
     def beam_dump(self, name, s):
         self.block(name, "in", "absorbed", [[1]])
 
+    detector = beam_dump
+
     def terminal(self, name, s):
         self.block(name, *(("outer", "port") if s["direction"] == "in" else ("port", "outer")), [[1]])
 
