@@ -15,6 +15,7 @@ from photonqec.editor.panels.properties import Properties
 from photonqec.editor.panels.studies import Studies
 from photonqec.editor.panels.study_plot import StudyPlot
 from photonqec.editor.panels.trace import TracePanel
+from photonqec.editor.panels.watch import WatchPanel
 from photonqec.editor.timing import Delay
 from photonqec.editor.workspace import Workspace
 
@@ -24,7 +25,7 @@ _STACKS = (
     (Area.LeftDockWidgetArea, ("Parts",)),
     (Area.RightDockWidgetArea, ("Properties", "Experiment", "Trace", "Studies")),
     (Area.RightDockWidgetArea, ("Parameters", "Problems")),
-    (Area.BottomDockWidgetArea, ("Equations",)),
+    (Area.BottomDockWidgetArea, ("Equations", "Watch")),
     (Area.BottomDockWidgetArea, ("Plot", "Study plot")),
 )
 
@@ -37,6 +38,7 @@ class Panels:
         self.parameters, self.problems = Parameters(session), Problems(session)
         self.equations, self.plot, self.study_plot = Equations(session), Plot(session), StudyPlot()
         self.trace, self.studies = TracePanel(session), Studies(session, self.study_plot, self.plot.method.currentText)
+        self.watch = WatchPanel(session)
         widgets: dict[str, QWidget] = {
             "Parts": self.palette,
             "Properties": self.properties,
@@ -46,6 +48,7 @@ class Panels:
             "Parameters": self.parameters,
             "Problems": self.problems,
             "Equations": self.equations,
+            "Watch": self.watch,
             "Plot": self.plot,
             "Study plot": self.study_plot,
         }
@@ -62,6 +65,8 @@ class Panels:
             signal.connect(lambda: workspace.tab.canvas.show_selection())
         self.studies.plotted.connect(lambda: self.bring_up("Study plot"))
         self.studies.colouring.connect(lambda: self.trace.set_tracing(False))
+        self.studies.colouring.connect(lambda: self.watch.set_watching(False))
+        self.watch.watching_changed.connect(self._show_watch)
         self.plot.typing_wanted.connect(self._type_observable)
         workspace.edit_wanted.connect(self.edit_selection)
         window.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
@@ -121,6 +126,12 @@ class Panels:
     def toggle_trace(self) -> None:
         self.trace.set_tracing(not self.session.tracing)
         self.bring_up("Trace" if self.session.tracing else "Properties")
+
+    def _show_watch(self, watching: bool) -> None:
+        if watching:
+            self.trace.set_tracing(False)
+            self.bring_up("Watch")
+            self.watch.timeline.setFocus()
 
     def _type_observable(self) -> None:
         self.bring_up("Experiment")

@@ -220,6 +220,10 @@ class Menus:
         trace = self._add(menu, "Trace an error", self.panels.toggle_trace, "Ctrl+E", "flash-outline")
         trace.setCheckable(True)
         session.tracing_changed.connect(trace.setChecked)
+        panel = self.panels.watch
+        watch = self._add(menu, "Watch a run", lambda: panel.set_watching(not panel.watching), "F6", "play-outline")
+        watch.setCheckable(True)
+        panel.watching_changed.connect(watch.setChecked)
         self._add(menu, "Studies", lambda: self.panels.bring_up("Studies"), icon="chart-bell-curve-cumulative")
         menu.addSeparator()
         self._add(menu, "Run again", session.refresh, "F5")
@@ -235,7 +239,7 @@ class Menus:
             ("Undo", "Redo"),
             ("Rotate", "Mirror left to right", "Mirror top to bottom", "Delete", "Add note", "Group into subcircuit"),
             ("Find", "Tidy", "Fit"),
-            ("Trace an error", "Studies", "Stop"),
+            ("Trace an error", "Watch a run", "Studies", "Stop"),
         )
         for group in groups:
             bar.addSeparator() if bar.actions() else None
