@@ -26,10 +26,13 @@ def require_factors_fit(matrix: sparse.csr_array, most_seconds: float) -> None:
     if seconds > most_seconds or not memory.fits(needed):
         raise TooCostlyError(
             f"solving directly for {size:,} unknowns needs about {memory.size_text(needed)} and "
-            f"{seconds / 60:,.0f} minutes. {SMALLER} Or simulate it in time."
+            f"{max(2, seconds / 60):,.0f} minutes. {SMALLER} Or simulate it in time."
         )
 
 
-def shifted_factors(matrix: sparse.csr_array, shift: complex) -> linalg.SuperLU:
-    """Of shift − matrix."""
-    return linalg.splu(sparse.csc_array(shift * sparse.eye_array(matrix.shape[0]) - matrix), diag_pivot_thresh=0.1)
+def shifted_factors(matrix: sparse.csr_array, shift: complex, rough: bool = False) -> linalg.SuperLU:
+    """Of shift − matrix. `rough` ones pivot less where the diagonal allows it, and fill several times less."""
+    shifted = sparse.csc_array(shift * sparse.eye_array(matrix.shape[0]) - matrix)
+    if rough and (np.abs(shifted.diagonal()) > 1e-3 * abs(shifted).max(axis=0).toarray().ravel()).all():
+        return linalg.splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options={"SymmetricMode": True})
+    return linalg.splu(shifted, diag_pivot_thresh=0.1)

@@ -62,7 +62,7 @@ class Gaussian:
 
     def __init__(self, model: LinearModel, search: CutoffSearch, when: Settled) -> None:
         self.sites, self.when, self._search = model.sites, when, search
-        terms = model.at(when.values, when.time)
+        terms = model.at(when.values, when.late)
         self._fastest = float(np.abs(terms.drift).sum(axis=0).max(initial=0))
         self.split = split = Split.of(terms.drift, UNDAMPED * self._fastest)
         self._count = count = len(split.decaying)
@@ -87,7 +87,7 @@ class Gaussian:
         if (model := _MODELS[search]) is None:
             return None
         if any(site in search.given for site in group.sites) or highest_degree > 32:
-            drift = model.at(when.values, when.time).drift
+            drift = model.at(when.values, when.late).drift
             _require_stable(drift, np.eye(len(drift)), group.sites, np.abs(drift).max(initial=0))
             return None
         state = Gaussian(model, search, when)

@@ -99,14 +99,14 @@ def last_delay(signals: Sequence[Signal], usual_rate: float, background: float) 
     return float(step * np.ceil(end / step))
 
 
-def delay_count(signal: Signal, end: float) -> int:
-    """Enough even times to follow its oscillations."""
+def delay_count(curve: Callable[[float, int], np.ndarray], end: float) -> int:
+    """Enough even times to follow the oscillations of `curve(end, count)`."""
     count = EVEN_DELAYS
-    while count < _MOST_POINTS and not signal.is_flat:
+    while count < _MOST_POINTS:
         # Thirds, since an oscillation that is in step with the points may be so with their middles too.
-        values = signal.decay(end, 3 * count - 2)
+        values = curve(end, 3 * count - 2)
         places = np.arange(len(values))
-        if np.abs(values - np.interp(places, places[::3], values[::3])).max() < 5 * _SMOOTH * np.abs(values).max():
+        if np.abs(values - np.interp(places, places[::3], values[::3])).max() <= 5 * _SMOOTH * np.abs(values).max():
             break
         count = 2 * count - 1
     return count

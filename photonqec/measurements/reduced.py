@@ -53,7 +53,7 @@ class Rows:
     terms: dict[Monomial, sparse.csr_array]
 
     def at(self, when: Settled) -> sparse.csr_array:
-        weights = Coefficients(list(self.terms), when.values)(when.time)[:, 0]
+        weights = Coefficients(list(self.terms), when.values)(when.late)[:, 0]
         terms = (matrix * weight for matrix, weight in zip(self.terms.values(), weights, strict=True))
         return sum(terms, sparse.csr_array(self.shape, dtype=complex))
 
@@ -68,8 +68,9 @@ class Dynamics:
         return replace(self.system, generators=[abs(x) for x in self.system.generators])
 
     def generator(self, when: Settled) -> sparse.csr_array:
-        """Without what rounding leaves of two equal detunings, which would pass for a slow rate."""
-        weights = weights_of(self.system.coefficients, with_own_symbols(when.values, 1))(when.time)[:, 0]
+        """Without the rounding of two equal detunings or the tail of a pulse, which would pass for a slow rate."""
+        sampled = weights_of(self.system.coefficients, with_own_symbols(when.values, 1))([when.late, *when.earlier])
+        weights = sampled[:, 0] * (np.abs(sampled[:, 0]) > 1e-14 * np.abs(sampled).max(axis=1))
         matrix = self.system.generator(weights)
         if len(weights) < 2:
             return matrix

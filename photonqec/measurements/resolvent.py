@@ -20,7 +20,7 @@ from photonqec.system.progress import Progress
 
 UNDAMPED = 1e-13  # of the fastest rate
 
-_DENSE = 120
+_DENSE, _LARGE = 120, 5000
 _PER_SHIFT, _MOST_VECTORS = 20, 600
 _RESIDUAL = 1e-9
 _CHUNK = 2000
@@ -156,7 +156,7 @@ def _projected(
     sketch = np.random.default_rng(0).normal(size=(4, len(b))) / 2
     shift: complex = max(float(np.linalg.norm(M @ basis[0])), 1e-6 * fastest) + 0j
     while True:
-        factors, before = shifted_factors(M, shift), count
+        factors, before = shifted_factors(M, shift, rough=len(b) > _LARGE), count
         while count < min(most, before + max(_PER_SHIFT, before // 4)):
             progress(0)
             vector = factors.solve(basis[count - 1])

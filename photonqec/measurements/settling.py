@@ -12,7 +12,7 @@ from photonqec.algebra.monomials import Monomial
 from photonqec.algebra.notation import scalar_text
 from photonqec.algebra.translate import T
 from photonqec.errors import Doubt, PhotonQECError, quoted
-from photonqec.experiment.drives import is_constant_after
+from photonqec.experiment.drives import is_constant_after, sample_times, time_pieces
 
 _LONGER, _SHORTER = 12, 40  # factors of four from the experiment's end
 
@@ -50,10 +50,16 @@ class Settled:
 
     values: Mapping[str, complex]
     time: float = 0.0
+    earlier: tuple[float, ...] = ()  # times at which the drives show all that they did
+
+    @property
+    def late(self) -> float:
+        """When to read the drives. By then an exponential tail is exactly zero, and cannot pass for a slow rate."""
+        return 1e4 * self.time
 
     @property
     def evaluate(self) -> Evaluator:
-        return Evaluator({**self.values, T.name: self.time})
+        return Evaluator({**self.values, T.name: self.late})
 
 
 def settled(drives: list[Monomial], values: Mapping[str, complex], guess: float) -> Settled:
@@ -66,7 +72,7 @@ def settled(drives: list[Monomial], values: Mapping[str, complex], guess: float)
                     if not is_constant_after(drives, values, time / 4):
                         break
                     time /= 4
-                return Settled(values, 1.5 * time)
+                return Settled(values, time, tuple(sample_times(time_pieces(drives, values, time))))
     bases = dict.fromkeys(base for drive in drives for base, _ in drive if T in base.free_symbols)
     raise NoSteadyStateError(
         f"a drive never ends or settles, among {', '.join(quoted(scalar_text(x)) for x in list(bases)[:3])}. "

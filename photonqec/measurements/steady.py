@@ -123,7 +123,7 @@ def steady_columns(circuit: Circuit, names: tuple[str, ...], progress: Progress)
     when = _NEEDS[prepared].met(circuit, prepared.derivation, values, evidence)
     found = [_group_means(search, when, evidence, progress) for search in prepared.searches]
     solutions = [Solution(means.real[..., None], "", "") for means, _ in found]
-    means, _ = prepared.groups.combined(solutions, len(readout.states), values, np.array([when.time]))
+    means, _ = prepared.groups.combined(solutions, len(readout.states), values, np.array([when.late]))
     columns = {}
     for column in readout.columns:
         columns[column.name] = float(column.value(means)[0]) + 0.0  # never −0

@@ -139,7 +139,7 @@ def correlate(
     bench = Bench(circuit, progress)
     found = bench.coincidences(port, second or port)
     end = t_end or last_delay(found.signals, _usual_rate(circuit), found.unit)
-    count = points or (EVEN_DELAYS if t_end else max(delay_count(signal, end) for signal in found.signals))
+    count = points or (EVEN_DELAYS if t_end else delay_count(found.at, end))
     return Curves(
         circuit=circuit,
         settings={"port": port, "second": second, "t_end": end, "points": count},

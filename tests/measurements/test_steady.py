@@ -51,6 +51,17 @@ def test_a_pulse_that_has_ended_leaves_its_mark():
     assert circuit.steady()["P(A, e)"] == pytest.approx(np.sin(0.7) ** 2)
 
 
+@pytest.mark.parametrize(("shape", "area"), [("exp(-t)", 1), ("1/cosh(t)", np.pi / 2), ("1/(1 + t)^4", 1 / 3)])
+def test_the_tail_of_a_pulse_is_no_drive(shape, area):
+    circuit = circuit_of({"A": atom(f"0.4*X*{shape}", [])})
+    assert circuit.steady()["P(A, e)"] == pytest.approx(np.sin(0.4 * area) ** 2, abs=1e-7)
+
+
+def test_a_caught_photon_stays():
+    found = circuit_of({"S": "photon_source", "C": "mode_catcher"}, "S.out>C.in").steady()
+    assert found["n(C)"] == pytest.approx(1, abs=1e-5)
+
+
 def test_a_drive_may_settle_to_a_constant():
     for more in ({}, {"cutoff": 14}):
         parts = {"L": laser("0.3*(1 + tanh(t - 50))"), "K": part("cavity", **more)}
