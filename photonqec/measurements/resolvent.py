@@ -23,7 +23,7 @@ UNDAMPED = 1e-13  # of the fastest rate
 _DENSE, _LARGE = 120, 5000
 _PER_SHIFT, _MOST_VECTORS = 20, 600
 _RESIDUAL = 1e-9
-_CHUNK = 2000
+_CHUNK, _BLOCK = 2000, 16
 
 
 @dataclass(frozen=True)
@@ -125,8 +125,11 @@ class Signal:
 def _solved(T: np.ndarray, b: np.ndarray, s: np.ndarray) -> np.ndarray:
     """(s − T)⁻¹b as a column for each s."""
     y = np.zeros((len(b), len(s)), complex)
-    for j in reversed(range(len(b))):
-        y[j] = (b[j] + T[j, j + 1 :] @ y[j + 1 :]) / (s - T[j, j])
+    for first in reversed(range(0, len(b), _BLOCK)):
+        end = min(first + _BLOCK, len(b))
+        y[first:end] = b[first:end, None] + T[first:end, end:] @ y[end:]
+        for j in reversed(range(first, end)):
+            y[j] = (y[j] + T[j, j + 1 : end] @ y[j + 1 : end]) / (s - T[j, j])
     return y
 
 
