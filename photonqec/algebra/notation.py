@@ -112,7 +112,7 @@ class _Latex(Conventions, LatexPrinter):
         return rf"\exp\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
 
     def _print_Coupling(self, expr: Coupling, exp: str | None = None) -> str:
-        shape, area = map(self._print, expr.args)
+        shape, area = map(self._print, expr.abridged())
         quotient = rf"\frac{{{shape}}}{{\sqrt{{{area}}}}}"
         return f"{self.bracket(quotient)}^{{{exp}}}" if exp else quotient
 
@@ -150,8 +150,8 @@ class _Text(Conventions, StrPrinter):
         if isinstance(expr, Area):
             return f"(∫{'₀ᵗ' if expr.side == 'before' else 'ₜ^∞'} |{self._print(expr.args[0])}|² dt)"
         if isinstance(expr, Coupling):
-            shape, area = map(self._print, expr.args)
-            return f"({self.bracket(shape) if expr.args[0].is_Add else shape}/√{area})"
+            shape, area = expr.abridged()
+            return f"({self.bracket(self._print(shape)) if shape.is_Add else self._print(shape)}/√{self._print(area)})"
         return StrPrinter._print(self, expr, **options)
 
     def _word(self, text: str) -> str:

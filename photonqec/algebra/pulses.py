@@ -10,10 +10,13 @@ import numpy as np
 import sympy as sp
 
 from photonqec.algebra.evaluation import Evaluator, OwnFunction
+from photonqec.algebra.monomials import tree_size
 from photonqec.algebra.translate import T
 from photonqec.algebra.vectorised import of_time
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.areas import AREA_FLOOR, PulseArea
+
+_LONGEST_PRINTED = 60  # nodes of an expression tree
 
 
 def arguments_in(shape: sp.Expr) -> list[sp.Expr]:
@@ -71,6 +74,14 @@ class AreaAfter(Area):
 
 class Coupling(OwnFunction):
     """shape/√area, held whole: the terms of a shape that is a sum would each be huge, and cancel."""
+
+    def abridged(self) -> tuple[sp.Expr, sp.Expr]:
+        """The shape and its area for print. A shape of many lines, as a study finds them, goes by its letter."""
+        shape, area = self.args
+        if tree_size(shape) <= _LONGEST_PRINTED:
+            return shape, area
+        letter = sp.Function("u" if area.side == "after" else "v")(T)
+        return letter if shape == area.args[0] else sp.conjugate(letter), area.func(letter, T)
 
     def _eval_is_real(self) -> bool | None:
         return self.args[0].is_real

@@ -37,12 +37,9 @@ def shapes(
     from photonqec.simulation.temporal_modes import temporal_modes
 
     # A catcher at the end of the line cannot act back, and would only enlarge the model.
-    idle = [
-        name for name in _catchers_at(circuit, port) if PortRef(name, "out") not in {x.source for x in circuit.wires}
-    ]
-    unwired = replace(
-        circuit, wires=tuple(wire for wire in circuit.wires if wire.target.component not in idle or wire.key != port)
-    )
+    onward = {wire.source.component: circuit.components[wire.target.component].type for wire in circuit.wires}
+    idle = [name for name in _catchers_at(circuit, port) if onward.get(name) in (None, "terminal", "beam_dump")]
+    unwired = replace(circuit, wires=tuple(wire for wire in circuit.wires if not idle or wire.key != port))
     regression, run = _regression(unwired, port, options, share_of(progress, 0, 4))
     run.warnings = [x for x in run.warnings if Doubt.of(x).kind not in [f"pulse of {name}" for name in idle]]
     values, end = parameter_values(circuit.parameters), float(run.times[-1])
