@@ -55,6 +55,10 @@ class OwnFunction(sp.Function):
         """Real functions that show where it changes sharply, beyond what its arguments show."""
         return []
 
+    def broadened(self) -> sp.Expr:
+        """Without the spikes that a solver finds by itself, and that so need no short steps."""
+        return self
+
 
 def function_name(expr: sp.Expr) -> str:
     return "exp" if isinstance(expr, Exp) else type(expr).__name__

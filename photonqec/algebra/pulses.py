@@ -72,6 +72,10 @@ class AreaAfter(Area):
     side = "after"
 
 
+class WholeArea(Area):
+    side = "whole"
+
+
 class Coupling(OwnFunction):
     """shape/√area, held whole: the terms of a shape that is a sum would each be huge, and cancel."""
 
@@ -83,12 +87,22 @@ class Coupling(OwnFunction):
         letter = sp.Function("u" if area.side == "after" else "v")(T)
         return letter if shape == area.args[0] else sp.conjugate(letter), area.func(letter, T)
 
+    def broadened(self) -> sp.Expr:
+        return Coupling(self.args[0], WholeArea(*self.args[1].args))
+
     def _eval_is_real(self) -> bool | None:
         return self.args[0].is_real
 
     def of_time(self, constant: Evaluator) -> Callable[[Any], Any]:
         shape, area = (of_time(x, constant) for x in self.args)
-        return lambda t: shape(t) / np.sqrt(area(t))
+
+        def coupling(t: Any) -> Any:
+            found = shape(t)
+            if isinstance(found, np.ndarray) and np.isnan(found).any():  # as in the middle of sin(x)/x
+                found = np.where(np.isnan(found), shape(t * (1 + 1e-12) + 1e-100), found)
+            return found / np.sqrt(area(t))
+
+        return coupling
 
     def value(self, evaluate: Evaluator) -> Any:
         shape, area = map(evaluate, self.args)

@@ -183,7 +183,8 @@ def shortest_pulse(H: Operator, L: Iterable[Operator], values: Values, end: floa
     operators, shortest = [H, *L], math.inf
     drives = drives_of(operators)
     times = sample_times(time_pieces(drives, values, end), 256)
-    samples = dict(zip(drives, Coefficients(drives, values)(times), strict=True))
+    broad = [frozenset((x.broadened() if isinstance(x, OwnFunction) else x, n) for x, n in m) for m in drives]
+    samples = dict(zip(drives, Coefficients(broad, values)(times), strict=True))
     for operator, scalar in ((x, scalar) for x in operators for scalar in x.by_word().values()):
         total = sum((complex(x) * samples[m] for (_, m), x in scalar.terms.items() if m in samples), 0j * times)
         to_rate = 1 if operator is H else np.abs(total).max()

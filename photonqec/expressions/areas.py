@@ -75,6 +75,9 @@ class PulseArea:
     def after(self, t: Any) -> Any:
         return self._partial(t, self._later, self._falling)
 
+    def whole(self, t: Any) -> Any:
+        return self.total + 0 * t
+
     def _partial(self, t: Any, whole: np.ndarray, terms: np.ndarray) -> Any:
         if hasattr(t, "low"):  # intervals of time, at whose ends a monotonic function has its bounds
             return type(t)(self._partial(t.low, whole, terms), self._partial(t.high, whole, terms))

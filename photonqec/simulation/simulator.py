@@ -16,13 +16,13 @@ from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.derive import derive_for_numbers, parameter_shapes, structure_key
 from photonqec.derivation.master_equation import master_equation
 from photonqec.derivation.observables import default_observables
-from photonqec.errors import PhotonQECError
+from photonqec.errors import PhotonQECError, worst_of_each_kind
 from photonqec.experiment.bare_qubit import bare_qubit
 from photonqec.experiment.doubts import fixed_doubts, range_doubts
 from photonqec.experiment.drives import drives_of
 from photonqec.experiment.over_time import check_over_time
 from photonqec.experiment.problem import Solution
-from photonqec.experiment.pulse_doubts import cut_pulses
+from photonqec.experiment.pulse_doubts import cut_pulses, fast_pulses
 from photonqec.experiment.readout import Readout
 from photonqec.experiment.setup import Setup, end_time, state_symbols
 from photonqec.expressions.numeric import missing_values, parameter_values, with_dependencies
@@ -139,6 +139,7 @@ class Simulator:
         apart = f", for the largest of {len(solutions)} groups that evolve apart" if len(solutions) > 1 else ""
         warnings = [
             *pulses,
+            *worst_of_each_kind(fast_pulses(prepared.derivation, values)),
             *(x for done in attempts if done.solution.has_cutoffs for x in readout.states[0].clipped(done.dimensions)),
             *(x for solution in solutions for x in solution.warnings),
             *(x.message for x in (*prepared.doubts, *range_doubts(prepared.derivation, values, times[-1]))),

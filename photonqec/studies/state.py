@@ -66,7 +66,7 @@ def _likely_sites(derivation: Derivation, circuit: Circuit) -> list[Site]:
 
 
 def _summary(result: State) -> Ranking:
-    return Ranking(("At the end", "value"), [Row(name, round(x, 12) + 0.0) for name, x in result.summary().items()])
+    return Ranking(("At the end", "value"), [Row(name, round(x, 8) + 0.0) for name, x in result.summary().items()])
 
 
 STATE = Study(

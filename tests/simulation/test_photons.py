@@ -104,6 +104,22 @@ def test_a_run_that_cuts_a_pulse_short_warns():
     assert warning == "S: the run cuts its pulse short: 25% of it comes after t = 3. Raise t_end to 4.2."
 
 
+def test_a_pulse_too_short_for_a_limit_warns():
+    def warnings(kappa):
+        parts = {"S": "photon_source", "Q": part("qubit_cavity", flips="", kappa=kappa, g=kappa, gamma_perp=0)}
+        return simulate(build(parts, "S.out>Q.probe"), points=3).warnings
+
+    assert (warnings(100), "Q: the pulse of S is too short for its limit" in warnings(2)[0]) == ([], True)
+
+
+def test_a_singular_end_asks_for_no_tiny_steps_and_a_sinc_has_a_middle():
+    circuit = photonqec.loads(to_text(sent_and_caught("pulse(t, 1, 2)", "pulse(t, 1, 3)", "n(C)")))
+    with pytest.warns(photonqec.PhotonQECWarning, match="max_step"):
+        assert circuit.derive().to_qutip().options["max_step"] == pytest.approx(0.25, rel=0.01)
+    sinc = "sin(t - 5)/(t - 5)*pulse(t, 0, 10)"
+    assert simulate(sent_and_caught(sinc, sinc, "n(C)", "flux(S.out)"), points=3)["n(C)"][-1] == pytest.approx(1)
+
+
 @pytest.mark.parametrize(
     ("shape", "message"),
     [("cos(t)", "never ends"), ("exp(t)", "never ends"), ("1/t", "no finite area"), ("step(-1 - t)", "is zero"),
