@@ -24,6 +24,7 @@ from photonqec.expressions.names import parameter_name
 from photonqec.expressions.numeric import as_written
 from photonqec.expressions.parser import parse
 from photonqec.expressions.ranges import parse_range
+from photonqec.expressions.starts import is_ket
 
 _MOST_COMPARED = 16
 
@@ -32,6 +33,13 @@ def _ket(text: str) -> str:
     if text:
         parse(text, "ket")
     return text
+
+
+def _starts(text: str) -> dict[str, str]:
+    starts = read_assignments(text)
+    for ket in filter(is_ket, starts.values()):
+        parse(ket, "start")
+    return starts
 
 
 def _pauli(text: str) -> str:
@@ -62,10 +70,15 @@ _ROWS: dict[str, tuple[str, str, Callable[[Any], str], Callable[[str], Any]]] = 
     "state": ("|ggg> - i|hhh>", "A ket in g, h, 0, 1, + and -. It is normalised for you.", str, _ket),
     "t_end": ("10", "The last time that is plotted", value_text, lambda x: read_value(x or "10")),
     "compare": ("Omega = 0, 30, 90", "Further values of one parameter to plot", _compare_text, _compare),
-    "initial": ("R1 = h, K1 = 2", "Levels or photon numbers of the other parts", assignments_text, read_assignments),
+    "initial": (
+        "R1 = h, K1 = coherent(2)",
+        "How the other parts start: a level, a photon number, a ket such as |g> + i|e>, or coherent(alpha)",
+        assignments_text,
+        _starts,
+    ),
     "observables": (
         "n(K1) or Z(Q1)*Z(Q2)",
-        "One to a line: X, Y, Z, P(R1, g), sigma, a, n, field or flux(K1.out1)",
+        "One to a line: X, Y, Z, P(R1, g), sigma, a, n, q, p, P(K1, 2), parity, field, flux(K1.out1) or var(…)",
         "\n".join,
         _observables,
     ),
