@@ -2,6 +2,8 @@
 
 import json
 import math
+import runpy
+import sys
 
 import pytest
 from scipy.optimize import brentq
@@ -10,7 +12,7 @@ import photonqec
 from photonqec import CancelledError, PhotonQECError, PhotonQECWarning
 from photonqec.cli import main
 from photonqec.studies.crossing import Search, Span
-from tests.support.circuits import file_data, laser, part
+from tests.support.circuits import ROOT, file_data, laser, part
 
 quiet = pytest.mark.filterwarnings("ignore::photonqec.PhotonQECWarning")
 STORED = {"register": ["Q"], "state": "(|g> + i|h>)/sqrt(2)", "t_end": 1}
@@ -218,3 +220,10 @@ def test_the_budget_of_a_lossy_memory(capsys):
     assert found["C1.p2 → Q1.probe"] == pytest.approx(2e-5 * 26.25**2, rel=1e-3)
     assert abs(found["C1.p3 → B4.in1"]) < 1e-5
     assert "add up to 100.0%" in err
+
+
+@quiet
+def test_the_example_makes_a_row_of_the_manuals_table(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["break_even.py", "bit-flip"])
+    runpy.run_path(str(ROOT / "examples" / "break_even.py"))
+    assert capsys.readouterr().out in (ROOT / "docs" / "hardware.md").read_text(encoding="utf-8")
