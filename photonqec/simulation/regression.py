@@ -61,6 +61,7 @@ def _collected(terms: Iterable[tuple[Pair, sparse.sparray | np.ndarray]]) -> Ter
 
 
 def _by_drive(operator: Operator) -> dict[Monomial, Operator]:
+    operator = operator.inexact()  # or i would stand in the monomials, and keep the X and the Y of a σ apart
     steady = operator.where(lambda _, monomial: not varies(monomial))
     return {UNIT: steady, **operator.where(lambda _, monomial: varies(monomial)).by_monomial()}
 
