@@ -17,6 +17,7 @@ from everyday_models import MODELS
 dq.set_precision("double")
 make, value = MODELS[sys.argv[1]]
 model, exact = make(value), np.load(sys.argv[2])
+first_calls = {}
 
 
 def timed(method, layout):
@@ -33,9 +34,10 @@ def timed(method, layout):
         result = dq.mesolve(*arguments, exp_ops=[operator(model.observable)], method=method, **options)
         error = np.abs(np.asarray(result.expects[0]).real - exact).max()
         costs.append(time.process_time() - start)
+        first_calls.setdefault(type(method), costs[0])  # another tolerance compiles nothing anew
         if not error < 1e-7:
             return None
-    return min(costs[1:]), costs[0], type(method).__name__
+    return min(costs[1:]), first_calls[type(method)], type(method).__name__
 
 
 found = []
