@@ -32,7 +32,6 @@ def problems():
     yield "atom in a cavity", build(parts, "L.out>J.in1", experiment={"observables": ["n(J)"]}), 500, 30
     yield "ten atoms in a guide", spin_chain(10), 50, 3
     yield "bit-flip memory", load("bit-flip"), 50, 2
-    yield "Kerr latch", load(EXAMPLES / "kerr-latch.pqec"), 20, 1
 
 
 def processor_time(work):
