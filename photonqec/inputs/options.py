@@ -15,6 +15,7 @@ METHODS = {
     "taylor": "Taylor steps on the reduced system",
     "ode": "Runge-Kutta or implicit steps on the reduced system, for drives",
     "pruned": "only the entries of ρ that carry weight, with an estimate of the error",
+    "excitations": "the few states that faint light reaches, with an estimate of the error",
     "mesolve": "QuTiP's master-equation solver",
     "trajectories": "jump trajectories, with error bars",
 }

@@ -24,6 +24,7 @@ from photonqec.experiment.problem import Problem, Solution, Task, raising_reache
 from photonqec.experiment.setup import InitialState
 from photonqec.inputs import limits
 from photonqec.inputs.options import RunOptions
+from photonqec.simulation.excitation_method import CappedSolution, cutoff_too_low
 from photonqec.simulation.groups import Group
 from photonqec.simulation.solver import Solver, TooCostlyError
 from photonqec.system.caches import Recent
@@ -46,7 +47,8 @@ class Attempt:
 
     @property
     def dimensions(self) -> Dimensions:
-        return dict(self.task.problem.dimensions)
+        kept = self.solution.kept if isinstance(self.solution, CappedSolution) else {}
+        return {**self.task.problem.dimensions, **kept}
 
     @property
     def curves(self) -> np.ndarray:
@@ -215,12 +217,11 @@ class CutoffSearch:
                     change = larger.change_from(result)
             except TooCostlyError:
                 if larger is result and (population := result.edge_population(site)) > ACCURACY:
-                    doubts.append(
-                        _too_low(result, site, f"its top levels hold a population of {population:.2g}", population)
-                    )
+                    found = f"its top levels hold a population of {population:.2g}"
+                    doubts.append(cutoff_too_low(site, result.dimensions[site], found, population))
             if change > ACCURACY:
                 found = f"at {larger.dimensions[site]} the curves change by {_share(change)} of their size"
-                doubts.append(_too_low(result, site, found, change))
+                doubts.append(cutoff_too_low(site, result.dimensions[site], found, change))
         return doubts
 
 
@@ -230,14 +231,6 @@ def _rung_above(levels: int) -> int:
 
 def _share(change: float) -> str:
     return f"{change:.0%}" if change >= 0.01 else f"{change:.1g}"
-
-
-def _too_low(attempt: Attempt, site: Site, evidence: str, size: float) -> Doubt:
-    text = (
-        f"{site.part}: the Fock cutoff of {attempt.dimensions[site]} is too low for mode {site.name}: {evidence}. "
-        "Raise its cutoff, or remove it so that it is found for you."
-    )
-    return Doubt(text, f"cutoff of {site}", size)
 
 
 def _short_of_levels(attempt: Attempt, site: Site, change: float | None) -> Doubt:
