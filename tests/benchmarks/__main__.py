@@ -1,4 +1,4 @@
-"""python -m tests.benchmarks [solver] [everyday] [pruned] [measurements] [derivation] [editor] [scaling]
+"""python -m tests.benchmarks [solver] [everyday] [pruned] [physical] [measurements] [derivation] [editor] [scaling]
     [trajectories] [--qnet PYTHON] [--dynamiqs PYTHON]
 
 Each target is a ratio of two things measured in the same run. docs/performance.md has the figures.
@@ -7,7 +7,17 @@ Each target is a ratio of two things measured in the same run. docs/performance.
 import argparse
 import importlib
 
-SECTIONS = ("solver", "everyday", "pruned", "trajectories", "measurements", "derivation", "editor", "scaling")
+SECTIONS = (
+    "solver",
+    "everyday",
+    "pruned",
+    "physical",
+    "trajectories",
+    "measurements",
+    "derivation",
+    "editor",
+    "scaling",
+)
 
 parser = argparse.ArgumentParser()
 parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
