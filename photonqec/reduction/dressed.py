@@ -86,7 +86,11 @@ class DressedBasis:
     def widen(self, visits: np.ndarray, tolerance: float) -> None:
         """Write the kets on more states, if the others are visited too often."""
         if visits.sum() - visits[self.states].sum() > tolerance:
-            self._move(self.model.completed(self.kets, self.states), visits, tolerance / 2)
+            # A transient dies before the new states could follow it, so only the dressed kets are completed.
+            kets, slow = np.zeros((len(visits), len(self)), complex), self.model.slow
+            kets[self.states] = self.kets
+            kets[:, :slow] = self.model.completed(self.kets[:, :slow], self.states)
+            self._move(kets, visits, tolerance / 2)
 
     def _on_states(self, operator: sparse.csr_array) -> sparse.csr_array:
         return operator[self.states][:, self.states]

@@ -24,7 +24,7 @@ _MOST_KETS, _FEW_STATES = 640, 3000
 _FIRST_TOLERANCE, _MOST_STAGES, _MOST_ROUNDS = 0.1, 12, 6
 _DEAR = 3.0  # seconds for a stage, past which the tolerance falls by 3 and not by 10
 # The seconds that a further stage is worth while the error is above each share of the curves' size.
-_WORTH = ((1e-2, 600.0), (2e-3, 100.0), (2e-4, 25.0), (3e-5, 15.0), (8e-6, 8.0))
+_WORTH = ((3e-2, 600.0), (2e-3, 60.0), (2e-4, 25.0), (3e-5, 15.0), (8e-6, 8.0))
 _ROUNDING = 4e-16  # for each photon of a run: bright light's terms cancel, but their rounding stays
 _FLASH_EFFECT = 4.0  # a flash that is left out changes a rate by up to this many times its chance
 _GROWTH = 4.0  # of the work, from one stage to the next
@@ -81,7 +81,8 @@ class Stages:
             # The error may fall as slowly as the root of the tolerance.
             weights = [min(1.5, 3 / (np.sqrt(x.tolerance / tolerance) - 1)) for x in found[:-1]]
             moves = [weight * np.abs(stage.values - x.values) for weight, x in zip(weights, found, strict=False)]
-            moved = _spread(np.max(moves, axis=0))
+            # Two stages may cross where neither is right, so the worst move counts for all times.
+            moved = np.max(moves, axis=0).max(axis=-1, keepdims=True)
             # Many kets lie just under a tolerance, and more of them as it falls, so two stages may agree by chance.
             moved += tolerance**0.7 / 7 * stage.sizes[:, None]
             unsettled = float((moved.max(axis=(0, 2)) / stage.sizes).max(initial=0))
@@ -142,5 +143,5 @@ class Stages:
 
 
 def _spread(errors: np.ndarray) -> np.ndarray:
-    """Two curves may cross where neither is right, so no time gets under a third of the usual worst."""
+    """An error may pass through zero by chance, so no time gets under a third of the usual worst."""
     return np.maximum(errors, np.quantile(errors, 0.98, axis=-1, keepdims=True) / 3)
