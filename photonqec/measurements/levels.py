@@ -8,21 +8,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from photonqec.algebra.basis import Site
-from photonqec.algebra.operator import Operator
-from photonqec.algebra.subsystems import annihilator
 from photonqec.errors import Doubt
 from photonqec.experiment.problem import Problem
 from photonqec.inputs import limits
 from photonqec.measurements.settling import Settled, growing
 from photonqec.measurements.stationary import Stationary
-from photonqec.simulation.cutoffs import ACCURACY, CutoffSearch, Dimensions, _rung_above, _share
-from photonqec.simulation.groups import Group
-from photonqec.simulation.linear import degree
+from photonqec.simulation.bright_states import brightest, levels_around
+from photonqec.simulation.cutoffs import ACCURACY, CutoffSearch, Dimensions, as_share, rung_above
 from photonqec.simulation.solver import TooCostlyError
 
 Solve = Callable[[Problem, float], Stationary]  # refused past some seconds
@@ -30,47 +26,6 @@ Solve = Callable[[Problem, float], Stationary]  # refused past some seconds
 _LONGEST_RUN, _LONGEST_RISE, _LONGEST_CHECK = 900.0, 60.0, 20.0
 _CROWDED, _EMPTY = 1e-3, 1e-13
 _RUNAWAY = 40  # levels that a mode with nothing to stop it may fill
-
-_MOTIONS: WeakKeyDictionary[Group, dict[Site, Operator]] = WeakKeyDictionary()
-
-
-def _motion(group: Group, site: Site) -> Operator:
-    """da/dt"""
-    if site not in (known := _MOTIONS.setdefault(group, {})):
-        a, H = annihilator(site), group.H.where(lambda word, _: site in dict(word))
-        terms = [(H * a - a * H) * 1j]
-        for L in (L for L in group.L if site in L.sites):
-            terms.append((L.dag() * (a * L - L * a) + (L.dag() * a - a * L.dag()) * L) / 2)
-        known[site] = Operator.sum(terms)
-    return known[site]
-
-
-def _brightest(group: Group, site: Site, when: Settled, others: dict[Site, float]) -> tuple[float, bool]:
-    """The most photons at which da/dt can vanish, or infinity if nothing holds it back, and if a barrier lies below.
-
-    Other modes, with the photons in `others`, count only where they make a second state beyond a barrier.
-    """
-    n = np.arange(1.0, 2 * limits.CUTOFF)
-    restoring, drive, coupling = 0j * n, 0 * n, 0 * n
-    for word, number in _motion(group, site).numbers(when.evaluate).items():
-        if degree(word) == math.inf:  # an atom or a projector
-            continue
-        rest = dict(word)
-        created, removed = rest.pop(site, (0, 0))
-        term = number * n ** ((created + removed) / 2)
-        if rest:
-            coupling += np.abs(term) * math.prod(others[x] ** (sum(f) / 2) for x, f in rest.items())
-        elif removed == created + 1:
-            restoring += term
-        else:
-            drive += np.abs(term)
-    held, helped = np.abs(restoring) < drive, np.abs(restoring) < drive + coupling
-    if held[-1] or restoring[-1].real > 1e-12 * abs(restoring[-1]):
-        return math.inf, False
-    for possible in (helped, held):
-        if not possible[-1] and (np.diff(possible.astype(int)) > 0).any():
-            return float(n[possible].max()), True
-    return float(n[held].max(initial=0)), False
 
 
 class LevelSearch:
@@ -87,12 +42,10 @@ class LevelSearch:
         return {site: float(np.abs(state.means[:, j]).max()) for site, j in self._photons.items()}
 
     def _brightest(self, state: Stationary, site: Site) -> float:
-        return _brightest(self._search.group, site, self._when, self._photons_in(state))[0]
+        return brightest(self._search.group, site, self._when.evaluate, self._photons_in(state))[0]
 
     def _fewest(self, state: Stationary, site: Site) -> int:
-        """A cutoff near a state beyond a barrier would empty it faster than it fills, and leave no trace."""
-        photons, beyond_barrier = _brightest(self._search.group, site, self._when, self._photons_in(state))
-        return math.ceil(photons + (7 if beyond_barrier else 3) * math.sqrt(photons)) if photons < math.inf else 0
+        return levels_around(*brightest(self._search.group, site, self._when.evaluate, self._photons_in(state)))
 
     def _is_clear(self, state: Stationary, site: Site) -> bool:
         """Without a second solve. A correlation in dim light rests on levels that are themselves nearly empty."""
@@ -105,9 +58,9 @@ class LevelSearch:
             if dimensions[site] >= limits.CUTOFF:
                 raise TooCostlyError("")
             for _ in range(2 if leap and state.edges[site] > _CROWDED and len(state.edges) < 3 else 1):
-                dimensions[site] = _rung_above(dimensions[site] + len(state.problem.edge_levels(site)) - 1)
+                dimensions[site] = rung_above(dimensions[site] + len(state.problem.edge_levels(site)) - 1)
             if leap:
-                dimensions[site] = max(dimensions[site], _rung_above(self._fewest(state, site) - 1))
+                dimensions[site] = max(dimensions[site], rung_above(self._fewest(state, site) - 1))
         return dimensions
 
     def result(self) -> Stationary:
@@ -160,7 +113,7 @@ class LevelSearch:
                 self.doubts.append(self._unreached(state, site))
         if change > ACCURACY:
             levels = larger.problem.dimensions[site]
-            self._too_low(state, site, f"at {levels} the result changes by {_share(change)} of its size", change)
+            self._too_low(state, site, f"at {levels} the result changes by {as_share(change)} of its size", change)
 
     def _too_low(self, state: Stationary, site: Site, evidence: str, size: float) -> None:
         text = (
@@ -170,7 +123,7 @@ class LevelSearch:
         self.doubts.append(Doubt(text, f"cutoff of {site}", size))
 
     def _short_of_levels(self, state: Stationary, site: Site, change: float | None) -> Doubt:
-        last = f", and the last rise changed the result by {_share(change)} of its size" if change else ""
+        last = f", and the last rise changed the result by {as_share(change)} of its size" if change else ""
         text = (
             f"{site.part}: mode {site.name} may need a Fock cutoff above {state.problem.dimensions[site]}, which would "
             f"take too long. Its top levels hold a population of {state.edges[site]:.2g}{last}. Use less light."

@@ -6,24 +6,30 @@ g the coupling out of the edge, γ₊ and γ₋ the rates of jumps up and down t
     leak ≤ p T (γ₊ + 4g² / (γ₋ + 2/T)).
 
 That takes every coupling as resonant, so it is often far too large. A mode that it cannot clear gets more levels,
-until two runs agree. The sizes come from one ladder, so that a result never depends on what ran before it.
+until two runs agree. Two runs also agree if both end short of a bright state that the mode can reach, so agreement
+counts only where there is no sign of one. The sizes come from one ladder, so that a result never depends on what ran
+before it.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from photonqec.algebra.basis import Site, Word
+from photonqec.algebra.evaluation import Evaluator
 from photonqec.algebra.operator import Operator
-from photonqec.errors import Doubt
+from photonqec.errors import Doubt, PhotonQECError
 from photonqec.experiment.problem import Problem, Solution, Task, raising_reaches
 from photonqec.experiment.setup import InitialState
 from photonqec.inputs import limits
 from photonqec.inputs.options import RunOptions
+from photonqec.simulation.bright_states import brightest, levels_around
 from photonqec.simulation.excitation_method import CappedSolution, cutoff_too_low
 from photonqec.simulation.groups import Group
 from photonqec.simulation.solver import Solver, TooCostlyError
@@ -37,7 +43,8 @@ Dimensions = dict[Site, int]
 _LADDER = sorted({min(limits.CUTOFF, round(3 * 1.28**j)) for j in range(28)})
 _CROWDED = 1e-3  # an edge this full is several rungs from enough
 _LONGEST_CHECK, _LONGEST_GUESS = 30.0, 60.0  # seconds, for a run whose curves will be thrown away
-_PILOT_TRAJECTORIES = 10
+_STEEP_FALL, _ROUNDING = 100, 1e-13  # of the edge's population from one rung to the next
+_FROZEN_TIMES = 8
 
 
 @dataclass
@@ -61,12 +68,20 @@ class Attempt:
         peak = solution.values[:, len(problem.observables) + j].max()
         return float(max(peak, 0 if solution.edge_means is None else solution.edge_means[j]))
 
+    def edge_mean(self, site: Site) -> float:
+        means = self.solution.edge_means
+        return (
+            self.edge_population(site) if means is None else float(means[self.task.problem.watched_modes.index(site)])
+        )
+
+    @cached_property
     def observable_norms(self) -> np.ndarray:
         problem, task = self.task.problem, self.task
         return np.array(
             [problem.norm(x, task.values, task.times[:: 1 + len(task.times) // 16]).max() for x in problem.observables]
         )
 
+    @cached_property
     def suspects(self) -> list[Site]:
         """The modes that the bound on the leak cannot clear."""
         problem, solution = self.task.problem, self.solution
@@ -75,19 +90,14 @@ class Attempt:
         if solution.errors is not None:  # its own error hides all but a crowded edge
             return [site for site in problem.watched_modes if self.edge_population(site) > ACCURACY]
         # A curve far below its operator's size feels a leak that much more.
-        sizes, norms = np.abs(self.curves).max(axis=(0, 2)), self.observable_norms()
-        allowed = ACCURACY * (sizes[sizes > 0] / norms[sizes > 0]).clip(1e-8, 1).min(initial=1)
-        means = solution.edge_means
-        return [
-            site
-            for j, site in enumerate(problem.watched_modes)
-            if (self.edge_population(site) if means is None else means[j]) * _leak_per_population(self.task, site)
-            > allowed
-        ]
+        sizes, norms = np.abs(self.curves).max(axis=(0, 2)), self.observable_norms
+        moving = (sizes > 0) & (norms > 0)
+        allowed = ACCURACY * (sizes[moving] / norms[moving]).clip(1e-8, 1).min(initial=1)
+        return [x for x in problem.watched_modes if self.edge_mean(x) * _leak_per_population(self.task, x) > allowed]
 
     def change_from(self, other: Attempt) -> float:
         """The largest change of a curve, as a share of its size, beyond what the solvers' own errors explain."""
-        noise = max(self.solution.noise, other.solution.noise) * self.observable_norms()[:, None]
+        noise = max(self.solution.noise, other.solution.noise) * self.observable_norms[:, None]
         for errors in (self.solution.errors, other.solution.errors):
             noise = noise + (0 if errors is None else 3 * errors[:, : len(self.task.problem.observables)])
         excess = (np.abs(self.curves - other.curves) - noise).max(axis=(0, 2))
@@ -139,7 +149,7 @@ class CutoffSearch:
         photons = self.states[0].photons(site)
         if not self._reach[site]:
             return max(2, photons + 1)
-        return _rung_above(max(photons, self._read[site]) + self._reach[site])
+        return rung_above(max(photons, self._read[site]) + self._reach[site])
 
     def solver(self, dimensions: Dimensions) -> Solver:
         def make() -> Solver:
@@ -165,16 +175,7 @@ class CutoffSearch:
             allowed = min(filter(None, (seconds, most_seconds)), default=None)
             return Attempt(task, solver.solve(task, progress, allowed))
 
-        start = self.first
-        if options.method == "trajectories" and any(self._reach[x] for x in self._reach.keys() - self.given.keys()):
-            # Each rung would cost a whole run, so the exact methods climb first, and a few trajectories if they cannot.
-            try:
-                start = self._climb(
-                    attempt, start, replace(options, method="auto", trajectories=_PILOT_TRAJECTORIES), True
-                ).dimensions
-            except TooCostlyError:
-                start = self.first
-        result = self._climb(attempt, start, options)
+        result = self._climb(attempt, options)
         result.solution.warnings += self._doubts_of_given(attempt, result)
         return result
 
@@ -182,63 +183,99 @@ class CutoffSearch:
         dimensions = attempt.dimensions
         for site in sites:
             for _ in range(2 if attempt.edge_population(site) > _CROWDED and len(self._reach) < 3 else 1):
-                dimensions[site] = _rung_above(dimensions[site] + self._reach[site] - 1)
+                dimensions[site] = rung_above(dimensions[site] + self._reach[site] - 1)
         return dimensions
 
-    def _climb(self, attempt: Trial, start: Dimensions, options: RunOptions, quickly: bool = False) -> Attempt:
-        current, cleared, change = attempt(start, _LONGEST_CHECK if quickly else None, options), set[Site](), None
-        while suspects := [site for site in current.suspects() if site not in self.given and site not in cleared]:
-            crowded = max(map(current.edge_population, suspects)) > _CROWDED
-            seconds = _LONGEST_CHECK if quickly else _LONGEST_GUESS if crowded and options.method == "auto" else None
+    def _levels_past_barrier(self, attempt: Attempt, site: Site) -> int:
+        """What a bright state beyond a barrier needs, or 0. The drives are frozen at a few times."""
+        task, others = attempt.task, {x: levels / 2 for x, levels in attempt.dimensions.items()}
+        times, levels = task.samples[:: 1 + len(task.samples) // _FROZEN_TIMES] if task.problem.drives else [0], 0
+        for time in times:
+            with suppress(PhotonQECError):  # a drive may be singular just there
+                photons, beyond_barrier = brightest(self.group, site, Evaluator({**task.values, "t": time}), others)
+                levels = max(levels, levels_around(photons, True) if beyond_barrier else 0)
+        return levels
+
+    def _may_go_on(self, smaller: Attempt, larger: Attempt, site: Site) -> bool:
+        """Whether the mode may pass the edges of both runs for good: a steady flow keeps them about equally full."""
+        if site not in larger.suspects or larger.solution.errors is not None:
+            return False
+        is_flat = larger.edge_mean(site) > max(_ROUNDING, smaller.edge_mean(site) / _STEEP_FALL)
+        return is_flat or larger.dimensions[site] < self._levels_past_barrier(larger, site)
+
+    def _unreached(self, attempt: Attempt, sites: list[Site]) -> list[str]:
+        return [
+            Doubt(
+                f"{site.part}: mode {site.name} may also have a bright state, which needs {levels:,} levels and would "
+                f"take too long to check. This run keeps {attempt.dimensions[site]}.",
+                f"cutoff of {site}",
+                ACCURACY,
+            )
+            for site in sites
+            if attempt.dimensions[site] < (levels := self._levels_past_barrier(attempt, site))
+        ]
+
+    def _climb(self, attempt: Trial, options: RunOptions) -> Attempt:
+        current, cleared, change = attempt(self.first, None, options), set(self.given), None
+        while suspects := [site for site in current.suspects if site not in cleared]:
+            fullest = max(map(current.edge_population, suspects))
+            agreed = change is not None and max(change, fullest) <= ACCURACY
+            guess = _LONGEST_GUESS if fullest > _CROWDED and options.method == "auto" else None
             dimensions = self._raised(current, suspects)
             try:
                 if any(dimensions[site] == current.dimensions[site] for site in suspects):
                     raise TooCostlyError("")
-                larger = attempt(dimensions, seconds, options)
+                larger = attempt(dimensions, _LONGEST_CHECK if agreed else guess, options)
             except TooCostlyError:
-                if change != 0:
+                if agreed:
+                    current.solution.warnings += self._unreached(current, suspects)
+                elif change != 0:
                     current.solution.warnings += [_short_of_levels(current, site, change) for site in suspects]
                 break
-            change, current = larger.change_from(current), larger
-            if change <= ACCURACY:
-                cleared.update(site for site in suspects if current.edge_population(site) <= ACCURACY)
+            if (change := larger.change_from(current)) <= ACCURACY:
+                empty = (site for site in suspects if larger.edge_population(site) <= ACCURACY)
+                cleared.update(site for site in empty if not self._may_go_on(current, larger, site))
+            current = larger
         return current
 
     def _doubts_of_given(self, attempt: Trial, result: Attempt) -> list[str]:
         doubts: list[str] = []
         options = replace(result.task.options, method="auto")
-        for site in (site for site in result.suspects() if site in self.given):
-            larger, change = result, 0.0
+        for site in (site for site in result.suspects if site in self.given):
+            larger, change, unsettled = result, 0.0, True
             try:
-                while change <= ACCURACY and (larger is result or larger.edge_population(site) > ACCURACY):
+                while unsettled and change <= ACCURACY:
                     if larger.dimensions[site] == limits.CUTOFF:
                         raise TooCostlyError("")
-                    larger = attempt(self._raised(larger, [site]), _LONGEST_CHECK, options)
+                    smaller, larger = larger, attempt(self._raised(larger, [site]), _LONGEST_CHECK, options)
                     change = larger.change_from(result)
+                    unsettled = larger.edge_population(site) > ACCURACY or self._may_go_on(smaller, larger, site)
             except TooCostlyError:
                 if larger is result and (population := result.edge_population(site)) > ACCURACY:
                     found = f"its top levels hold a population of {population:.2g}"
                     doubts.append(cutoff_too_low(site, result.dimensions[site], found, population))
+                elif larger.solution.errors is None:
+                    doubts += self._unreached(result, [site])
             if change > ACCURACY:
-                found = f"at {larger.dimensions[site]} the curves change by {_share(change)} of their size"
+                found = f"at {larger.dimensions[site]} the curves change by {as_share(change)} of their size"
                 doubts.append(cutoff_too_low(site, result.dimensions[site], found, change))
         return doubts
 
 
-def _rung_above(levels: int) -> int:
+def rung_above(levels: int) -> int:
     return next((rung for rung in _LADDER if rung > levels), limits.CUTOFF)
 
 
-def _share(change: float) -> str:
+def as_share(change: float) -> str:
     return f"{change:.0%}" if change >= 0.01 else f"{change:.1g}"
 
 
 def _short_of_levels(attempt: Attempt, site: Site, change: float | None) -> Doubt:
     population = attempt.edge_population(site)
-    last = f", and the last rise changed the curves by {_share(change)} of their size" if change else ""
+    last = f", and the last rise changed the curves by {as_share(change)} of their size" if change else ""
     text = (
         f"{site.part}: mode {site.name} may need a Fock cutoff above {attempt.dimensions[site]}, which would take too "
-        f"long. Its top levels hold a population of {population:.2g}{last}. Use less light, or set its cutoff and "
-        "choose a method."
+        f"long. Its top levels hold a population of {population:.2g}{last}. Use less light, or the method "
+        "trajectories, in which a bright mode costs only its fluctuations."
     )
     return Doubt(text, f"cutoff of {site}", max(population, change or 0))

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import qutip
 
 import photonqec
 from photonqec.circuit.pqec_writer import to_text
@@ -66,6 +67,17 @@ def test_a_resonance_just_past_the_cutoff():
     expected = np.diag(plain.evolve(H, [], np.diag(np.eye(14)[0]) + 0j, 200)).real @ np.arange(14)
     assert expected > 0.5
     assert simulate(circuit, t_end=200, points=2)["n(U)"][-1] == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_bright_state_beyond_almost_empty_levels():
+    """The start's overshoot leaves 2e-5 of the population near 45 photons. Cutoffs from 17 to 46 agree without it."""
+    circuit = kerr(6, -0.08, decays=[1], detuning=5)
+    a = qutip.destroy(85)
+    H = 5 * a.dag() * a - 0.08 * a.dag() ** 2 * a**2 + 6j * (a - a.dag())
+    options = {"method": "vern7", "atol": 1e-11, "rtol": 1e-9, "nsteps": 10**6}
+    expected = qutip.mesolve(H, qutip.basis(85), [0, 8], [a], e_ops=[a.dag() * a], options=options).expect[0][-1]
+    assert simulate(circuit, t_end=8, points=2)["n(K)"][-1] == pytest.approx(expected, abs=2e-6)
+    assert "cutoff of 22 is too low" in simulate(with_cutoff(circuit, 22), t_end=8, points=2).warnings[0]
 
 
 def test_a_cutoff_that_nothing_passes_draws_no_warning():
