@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.sparse import linalg as sparse_linalg
 
 from photonqec.integrators.krylov import NotConvergedError
+from photonqec.system.compiling import kernel
 
 _ALWAYS_EXACT = 400
 _WEAK = 1e-2  # of the diagonal
 _CHUNK = 5000
 
 
-@njit(cache=True)
+@kernel
 def _factorise(
     starts: np.ndarray, columns: np.ndarray, values: np.ndarray, drop: float, first: int, last: int,
     bounds: np.ndarray, places: np.ndarray, factors: np.ndarray, pivots: np.ndarray,
@@ -75,7 +75,7 @@ def _factorise(
     return last
 
 
-@njit(cache=True)
+@kernel
 def _substitute(
     bounds: np.ndarray, places: np.ndarray, factors: np.ndarray, pivots: np.ndarray, x: np.ndarray, transposed: bool
 ) -> None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from photonqec.integrators.bands import LANES, Bands
-from photonqec.integrators.compiling import flushed, kernel, load, plus_product, spread, store, sum_of, times
+from photonqec.integrators.lanes import flushed, load, plus_product, spread, store, sum_of, times
+from photonqec.system.compiling import kernel
 
 _LONGEST_STRETCH = 1.5  # of a step, over the length for which its terms were found
 _LOWEST_ORDER = 10

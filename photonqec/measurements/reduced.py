@@ -22,7 +22,7 @@ from photonqec.algebra.operator import ONE, Operator
 from photonqec.algebra.vectorised import Coefficients
 from photonqec.experiment.problem import Problem
 from photonqec.measurements.settling import Settled
-from photonqec.reduction.closure import _Frontier, close
+from photonqec.reduction.closure import Frontier, close
 from photonqec.reduction.confinement import Confinement
 from photonqec.reduction.lumping import equal_entries
 from photonqec.reduction.scales import with_scales_apart
@@ -30,11 +30,11 @@ from photonqec.reduction.strings import Move, StringBasis, TooLargeError
 from photonqec.reduction.system import (
     Coefficient,
     ReducedSystem,
-    _expectations,
-    _merged,
-    _real_parts,
-    _real_variables,
-    _vectors,
+    merged_system,
+    real_parts,
+    real_variables,
+    string_expectations,
+    term_vectors,
     weights_of,
     with_own_symbols,
 )
@@ -95,11 +95,11 @@ class _Closed:
             seeds = np.concatenate([np.zeros(0, np.int64), *(strings for _, _, strings, _ in entries)])
             closure = close(problem, basis, seeds, progress)
         self.strings, self.size, self._entries = closure.strings, len(closure.strings), entries
-        self.to_real, self._from_real = _real_variables(np.searchsorted(self.strings, basis.adjoints(self.strings)))
+        self.to_real, self._from_real = real_variables(np.searchsorted(self.strings, basis.adjoints(self.strings)))
         self._generators: dict[Coefficient, sparse.csr_array] = {}
         for monomial, (rows, columns, values) in closure.entries.items():
             matrix = sparse.csr_array((values, (rows, columns)), (self.size, self.size))
-            self._generators |= _real_parts(monomial, self.to_real @ matrix @ self._from_real)
+            self._generators |= real_parts(monomial, self.to_real @ matrix @ self._from_real)
 
     def system(self, starts: np.ndarray, readouts: sparse.csr_array) -> ReducedSystem:
         return ReducedSystem(list(self._generators), list(self._generators.values()), starts, readouts, [], [])
@@ -142,7 +142,7 @@ def _read(basis: _Basis, moves: Sequence[list[tuple[Move, Operator]]]) -> list[_
     return [
         (monomial, np.full(len(strings), row), strings, weights)
         for row, terms in enumerate(moves)
-        for monomial, (strings, weights) in _vectors(basis, terms, basis.unit_sites).items()
+        for monomial, (strings, weights) in term_vectors(basis, terms, basis.unit_sites).items()
     ]
 
 
@@ -157,7 +157,7 @@ def _sandwiched(
             step += sum(ladder.shift * basis.strides[site] for site, ladder in right.ladders)
             for (_, monomial), number in (x * y).inexact().terms.items():
                 groups.setdefault((monomial, left.paulis ^ right.paulis, step), []).append((left, right, number))
-    frontier = _Frontier(strings, basis)
+    frontier = Frontier(strings, basis)
     for (monomial, flip, step), terms in groups.items():
         total, scale = np.zeros(len(strings), complex), np.zeros(len(strings))
         for term in terms:
@@ -208,8 +208,10 @@ def _reduced_in(
     closed = _Closed(problem, basis, entries, progress)
     stack = _Stack(closed.matrices(left), left.shape[0], closed.size)
     starts = [
-        basis.expectations(state) if isinstance(basis, Confinement) else _expectations(basis, closed.strings, state)
+        basis.expectations(state)
+        if isinstance(basis, Confinement)
+        else string_expectations(basis, closed.strings, state)
         for state in problem.states
     ]
-    system = _merged(closed.system((closed.to_real @ np.column_stack(starts)).real, stack.real), progress)
+    system = merged_system(closed.system((closed.to_real @ np.column_stack(starts)).real, stack.real), progress)
     return Reduction(Dynamics(system, stack.rows(system.readouts)), dynamics)

@@ -63,7 +63,7 @@ def _grouped(problem: Problem, basis: StringBasis) -> dict[_Group, list[tuple[_S
     return groups
 
 
-class _Frontier:
+class Frontier:
     """Some strings, with their digits worked out once for all the terms that act on them."""
 
     def __init__(self, strings: np.ndarray, basis: StringBasis) -> None:
@@ -98,7 +98,7 @@ def close(problem: Problem, basis: StringBasis, seeds: np.ndarray, progress: Pro
         known = np.sort(np.concatenate([known, fresh]), kind="stable")
         if len(known) > basis.budget:
             raise TooLargeError
-        frontier, reached = _Frontier(fresh, basis), [fresh[:0]]
+        frontier, reached = Frontier(fresh, basis), [fresh[:0]]
         for (monomial, flip, step), terms in groups.items():
             progress(0)
             total, scale = np.zeros(len(fresh), complex), np.zeros(len(fresh))

@@ -17,12 +17,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from photonqec.reduction.frame import Frame
 from photonqec.reduction.pauli_arrays import Paulis, signs
 from photonqec.reduction.strings import TooLargeError
+from photonqec.system.compiling import kernel
 
 _MOST_PAIRS = 20_000_000
 _CHUNK = 1000  # entries between two reports of progress
@@ -117,14 +117,14 @@ def _scratch(steps: Steps) -> _Scratch:
     return _Scratch(np.full(moves, -1), np.zeros(moves, complex), np.zeros(most, np.int64), np.zeros(most))
 
 
-@njit(cache=True)
+@kernel
 def _bit_count(bits: int) -> int:
     bits -= bits >> 1 & 0x5555555555555555
     bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333)
     return (bits + (bits >> 4) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56
 
 
-@njit(cache=True)
+@kernel
 def _looked_up(keys: np.ndarray, values: np.ndarray, key: int) -> float:
     """−1 if it is not among the sorted keys."""
     low, high = 0, len(keys)
@@ -137,7 +137,7 @@ def _looked_up(keys: np.ndarray, values: np.ndarray, key: int) -> float:
     return values[low] if low < len(keys) and keys[low] == key else -1.0
 
 
-@njit(cache=True)
+@kernel
 def _influence(known: Weights, qubits: int, low: int, target: int, source_influence: float, rate: float) -> float:
     b = target >> qubits & low
     influence = _looked_up(known.sectors, known.influence, target ^ b ^ b << qubits)
@@ -147,7 +147,7 @@ def _influence(known: Weights, qubits: int, low: int, target: int, source_influe
     return source_influence * (1.0 if target & low == b else min(1.0, rate / known.damping))
 
 
-@njit(cache=True)
+@kernel
 def _column(
     steps: Steps, scratch: _Scratch, known: Weights, entry: int, influence: float, wanted: float, strong: float
 ) -> int:
@@ -210,7 +210,7 @@ def _column(
     return count
 
 
-@njit(cache=True)
+@kernel
 def _slot(slots: np.ndarray, entries: np.ndarray, entry: int) -> int:
     """In a hash table of places in `entries`: where this one is, or else where it would go."""
     slot = (entry ^ entry >> 29) * 0x2545F4914F6CDD1D >> 32 & len(slots) - 1
@@ -223,7 +223,7 @@ def _slot(slots: np.ndarray, entries: np.ndarray, entry: int) -> int:
 _DWELL, _INFLOW, _LONGEST, _INFLUENCE = range(4)
 
 
-@njit(cache=True)
+@kernel
 def _grow(
     steps: Steps, scratch: _Scratch, known: Weights, slots: np.ndarray, entries: np.ndarray, notes: np.ndarray,
     first: int, last: int, count: int, threshold: float,
@@ -252,7 +252,7 @@ def _grow(
     return count
 
 
-@njit(cache=True)
+@kernel
 def _assemble(
     steps: Steps, scratch: _Scratch, known: Weights, slots: np.ndarray, entries: np.ndarray, notes: np.ndarray,
     first: int, threshold: float, counts: np.ndarray, rows: np.ndarray, values: np.ndarray,

@@ -154,25 +154,27 @@ def _reduced_in(basis: StringBasis | Confinement, problem: Problem, progress: Pr
         edge = Ladder(0, tuple(float(j in problem.edge_levels(site)) for j in range(problem.dimensions[site])))
         moves.append([(Move(0, ((site, edge),)), ONE)])
     for owner, terms in enumerate(moves):
-        readouts |= {(owner, monomial): vector for monomial, vector in _vectors(basis, terms, basis.unit_sites).items()}
+        readouts |= {
+            (owner, monomial): vector for monomial, vector in term_vectors(basis, terms, basis.unit_sites).items()
+        }
     if isinstance(basis, Confinement):
         closure, starts = basis.closure(problem, progress), [basis.expectations(state) for state in problem.states]
     else:
         seeds = np.concatenate([np.zeros(0, np.int64), *(strings for strings, _ in readouts.values())])
         closure = close(problem, basis, seeds, progress)
-        starts = [_expectations(basis, closure.strings, state) for state in problem.states]
+        starts = [string_expectations(basis, closure.strings, state) for state in problem.states]
     strings, size = closure.strings, len(closure.strings)
-    to_real, from_real = _real_variables(np.searchsorted(strings, basis.adjoints(strings)))
+    to_real, from_real = real_variables(np.searchsorted(strings, basis.adjoints(strings)))
     generators: dict[Coefficient, sparse.csr_array] = {}
     for monomial in list(closure.entries):
         rows, columns, values = closure.entries.pop(monomial)
-        generators |= _real_parts(
+        generators |= real_parts(
             monomial, to_real @ sparse.csr_array((values, (rows, columns)), (size, size)) @ from_real
         )
     rows_by_owner = []
     for (owner, monomial), (own, weights) in readouts.items():
         row = sparse.csr_array((weights, (np.zeros(len(own), int), np.searchsorted(strings, own))), (1, size))
-        rows_by_owner += [(owner, *item) for item in _real_parts(monomial, row @ from_real).items()]
+        rows_by_owner += [(owner, *item) for item in real_parts(monomial, row @ from_real).items()]
     system = ReducedSystem(
         list(generators),
         list(generators.values()),
@@ -182,11 +184,11 @@ def _reduced_in(basis: StringBasis | Confinement, problem: Problem, progress: Pr
         [owner for owner, _, _ in rows_by_owner],
         closure.rounded_away,
     )
-    system = _merged(system, progress) if merge else system
+    system = merged_system(system, progress) if merge else system
     return system.with_means(len(problem.observables)) if problem.watched_modes else system
 
 
-def _vectors(
+def term_vectors(
     basis: StringBasis | Confinement, terms: list[tuple[Move, Operator]], sites: list[Site]
 ) -> dict[Monomial, _Vector]:
     pieces: dict[Monomial, list[_Vector]] = {}
@@ -205,21 +207,21 @@ def _vectors(
     return vectors
 
 
-def _expectations(basis: StringBasis, strings: np.ndarray, state: InitialState) -> np.ndarray:
+def string_expectations(basis: StringBasis, strings: np.ndarray, state: InitialState) -> np.ndarray:
     values, on_register = np.full(len(strings), 2.0 ** len(basis.pauli_sites), complex), strings.copy()
     for site in (site for site in basis.unit_sites if site not in state.register):
         rows, columns = basis.rows_and_columns(strings, site)
         values *= state.kets[site][rows].conj() * state.kets[site][columns]
         on_register -= (rows * basis.dimensions[site] + columns) * basis.strides[site]
     multilevel = [site for site in state.register if site in basis.unit_sites]
-    own, weights = _vectors(basis, basis.moves(state.density), multilevel)[UNIT]
+    own, weights = term_vectors(basis, basis.moves(state.density), multilevel)[UNIT]
     present = is_among(on_register, own)
     values[~present] = 0
     values[present] *= weights[np.searchsorted(own, on_register[present])].conj()
     return values
 
 
-def _real_variables(partner: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array]:
+def real_variables(partner: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array]:
     """Re⟨B⟩ for the first of each string and its adjoint, and then each Im⟨B⟩, so that ladders stay diagonals."""
     own = np.arange(len(partner))
     first = np.minimum(own, partner)
@@ -232,7 +234,7 @@ def _real_variables(partner: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_a
     return sparse.csr_array((weights.conj() * halves, places[::-1]), shape), sparse.csr_array((weights, places), shape)
 
 
-def _real_parts(monomial: Monomial, matrix: sparse.csr_array) -> dict[Coefficient, sparse.csr_array]:
+def real_parts(monomial: Monomial, matrix: sparse.csr_array) -> dict[Coefficient, sparse.csr_array]:
     """The whole sum is real, so only Re c·Re M − Im c·Im M of each term counts."""
     matrix.sum_duplicates()  # sorts now: .real is a view of the values, which a later sort would scramble
     parts = {(monomial, False): matrix.real}
@@ -242,7 +244,7 @@ def _real_parts(monomial: Monomial, matrix: sparse.csr_array) -> dict[Coefficien
     return {key: part for key, part in cleaned.items() if part.nnz}
 
 
-def _merged(system: ReducedSystem, progress: Progress) -> ReducedSystem:
+def merged_system(system: ReducedSystem, progress: Progress) -> ReducedSystem:
     """Merge by the start and by the observables in turn, until neither helps."""
     rng = np.random.default_rng(0)
     idle, by_start = 0, True

@@ -8,15 +8,14 @@ A vector in `work` holds the real parts, the imaginary parts, and then the hazar
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from scipy.integrate import DOP853
 
 from photonqec.integrators.bands import LANES
-from photonqec.integrators.compiling import load, plus_product, spread, store, sum_of, times
+from photonqec.integrators.lanes import load, plus_product, spread, store, sum_of, times
+from photonqec.system import compiling
 from photonqec.unravelling.model import FIRST_DRIVE, SHIFT
 from photonqec.unravelling.packing import Packed
 
@@ -33,10 +32,7 @@ _ENTRIES_AT_A_GO = 2e7  # then Python may see Ctrl+C
 
 def kernel(function: Callable[..., Any]) -> Any:
     """These allocate nothing, and counting references to their many arrays would take longer than a small step."""
-    compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
-    with suppress(RuntimeError):  # there is nowhere to write
-        compiled.enable_caching()
-    return compiled
+    return compiling.kernel(function, _nrt=False)
 
 
 def _tableau() -> tuple[np.ndarray, ...]:

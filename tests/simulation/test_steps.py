@@ -222,4 +222,4 @@ def test_the_ideal_memories_load_no_compiler():
 
 def test_kernels_run_where_nothing_can_be_cached():
     # A function with no source file has no place for its cache either.
-    assert run_python("from photonqec.integrators.compiling import kernel; print(kernel(lambda x: x + 1)(1))") == b"2\n"
+    assert run_python("from photonqec.system.compiling import kernel; print(kernel(lambda x: x + 1)(1))") == b"2\n"

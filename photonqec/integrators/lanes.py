@@ -1,28 +1,17 @@
-"""What compiled kernels are made with. Importing this loads numba, so only kernels do, and they are imported late."""
+"""Vector instructions for compiled kernels.
+
+numba vectorises only simple loops, and a sparse product is none. LLVM maps these onto any processor's registers.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
 from photonqec.integrators.bands import LANES
-
-
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compiles on first use. numba caches beside the source, or else in the user's cache; with neither, nowhere."""
-    try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:
-        return numba.njit(function, nogil=True, error_model="numpy")
-
-
-# numba vectorises only simple loops, and a sparse product is none. LLVM maps these onto any processor's registers.
-
 
 _instruction: Any = intrinsic  # its first argument is numba's own
 
