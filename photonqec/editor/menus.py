@@ -13,6 +13,7 @@ from photonqec.changes.arrange import ALIGNMENTS
 from photonqec.changes.draft import Draft
 from photonqec.editor import dialogs
 from photonqec.editor.appearance import appearance
+from photonqec.editor.canvas.measuring import Offer, add_offers
 from photonqec.editor.commands import EditCommands
 from photonqec.editor.docks import Panels
 from photonqec.editor.fields import commit_typing
@@ -263,9 +264,10 @@ class Menus:
         for name, text in (("Undo", document.history.undoText()), ("Redo", document.history.redoText())):
             self.actions[name].setText(without_mnemonics(f"{name} {text[:1].lower()}{text[1:]}"))
 
-    def show_context_menu(self, position: QPoint) -> None:
+    def show_context_menu(self, position: QPoint, offers: list[Offer]) -> None:
         selection, menu = self.workspace.session.document.draft.selection, QMenu(self.window)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        add_offers(menu, offers, self.workspace.session.studies)
         turns = ["Rotate", "Mirror left to right", "Mirror top to bottom", "Align"] if selection.parts else []
         chosen = ["Enter subcircuit", "Rename or edit", "Label wire", "Reset route", "", *turns, ""]
         chosen += ["Cut", "Copy", "Duplicate", "Group into subcircuit", "Ungroup", "Delete"]

@@ -12,7 +12,7 @@ from photonqec.circuit.document import Component, PortRef
 from photonqec.circuit.flatten import FlatCircuit, flatten
 from photonqec.errors import PhotonQECError
 from photonqec.expressions.parser import FUNCTIONS, REFERENCES
-from photonqec.expressions.tree import reference_argument
+from photonqec.expressions.tree import VARIANCE, reference_argument
 from photonqec.inputs.options import FIGURES, LIFETIMES
 from photonqec.inspection.views import Overview
 
@@ -77,11 +77,11 @@ def for_observables(draft: Draft, overview: Overview | None = None) -> Vocabular
             names = list(parts[given[0]].settings.get("modes", ())) if given[0] in parts else []
         elif function in ("field", "flux"):
             names = [str(PortRef(name, x.name)) for name, part in parts.items() for x in part.ports if x.sends]
-        elif function in ("a", "n"):
+        elif function in ("a", "n", "q", "p", "parity"):
             names = [name for name, part in parts.items() if "cutoff" in part.settings]
         else:
             names = list(levels if overview else parts)
         return [reference_argument(name) + (", " if len(given) + 1 < wanted else ")") for name in names]
 
-    functions = (f"{name}(" for name in (*REFERENCES, "dag"))
+    functions = (f"{name}(" for name in (*REFERENCES, "dag", VARIANCE))
     return Vocabulary([*functions, *FIGURES, *LIFETIMES, *for_numbers(draft).names], arguments)

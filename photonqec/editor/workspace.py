@@ -17,7 +17,7 @@ from photonqec.schematic.captions import shortened
 class Workspace(QTabWidget):
     state_changed = Signal()  # which document is current, its name or its history
     close_wanted = Signal(object)  # with the tab
-    menu_wanted = Signal(QPoint)
+    menu_wanted = Signal(QPoint, list)
     edit_wanted = Signal()
 
     def __init__(self, session: Session) -> None:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath
 from PySide6.QtWidgets import QGraphicsRectItem, QStyleOptionGraphicsItem, QWidget
 
-from photonqec.circuit.document import Note, Point
+from photonqec.circuit.document import Note, Point, Value
 from photonqec.components.spec import Port
 from photonqec.pictures.brush import NORMAL, SMALL, Brush, font, scene_point, scene_rect, text_width
 from photonqec.pictures.symbols import paint_symbol
@@ -65,6 +66,7 @@ class PartItem(Item):
     def __init__(self, name: str, part: PlacedPart, upright: Shape, open_ports: tuple[Port, ...], theme: Theme) -> None:
         super().__init__(theme, 2)
         self.name, self.part, self.upright, self.open_ports = name, part, upright, open_ports
+        self.parameters: Mapping[str, Value] = {}
         self.home = scene_point(part.component.position or (0, 0))
         self.body = scene_rect(part.shape.body).translated(-self.home)
         self.setPos(self.home)
@@ -84,8 +86,9 @@ class PartItem(Item):
         look, caption = self.look, self.part.caption
         if look.halo:
             brush.box(self.body.adjusted(-5, -5, 5, 5), faded(look.halo, 0.2), look.halo, radius=8, width=1.2)
+        colour, component = look.colour, self.part.component
         paint_symbol(
-            brush.painter, self.theme, self.part.component, self.upright, self.open_ports, look.colour, look.level
+            brush.painter, self.theme, component, self.upright, self.open_ports, colour, look.level, self.parameters
         )
         box = scene_rect(caption.box).translated(-self.home)
         for j, line in enumerate(caption.lines):

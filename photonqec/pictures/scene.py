@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QGraphicsSceneHelpEvent, QToolTip
 
-from photonqec.circuit.document import Circuit, PortRef, Wire
+from photonqec.circuit.document import Circuit, PortRef, Value, Wire
+from photonqec.components import PART_TYPES
 from photonqec.inspection.views import Overview
 from photonqec.pictures.items import Item, Look, NoteItem, PartItem, WireItem
 from photonqec.pictures.theme import Theme
@@ -17,6 +18,7 @@ from photonqec.schematic.shapes import shape_of
 from photonqec.schematic.wire_captions import wire_captions
 
 _REACHES = (2.5, 6)  # pixels from a wire, the nearer first
+_SHOW_A_PULSE = {name for name, kind in PART_TYPES.items() if any(x.key == "shape" for x in kind.settings)}
 
 
 class Schematic(QGraphicsScene):
@@ -52,6 +54,7 @@ class Schematic(QGraphicsScene):
                 if self.cached:
                     item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
                 self.addItem(item)
+        self._show_pulses({**root.parameters, **sheet.parameters})
         for key in sorted(changed_wires):
             if key in self.board.wires:
                 self.lay_wire(self.board.wires[key])
@@ -65,6 +68,12 @@ class Schematic(QGraphicsScene):
             self.notes = [NoteItem(j, note, self.theme) for j, note in enumerate(sheet.notes)]
             for note in self.notes:
                 self.addItem(note)
+
+    def _show_pulses(self, parameters: Mapping[str, Value]) -> None:
+        for item in self.parts.values():
+            if item.part.component.type in _SHOW_A_PULSE and item.parameters != parameters:
+                item.parameters = parameters
+                item.update()
 
     def _caption_wires(self) -> None:
         captions = wire_captions(self.board)

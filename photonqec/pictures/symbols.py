@@ -24,7 +24,7 @@ class _Part:
     settings: Settings
     light: str
     level: str
-    parameters: Mapping[str, Value]
+    parameters: Mapping[str, Value] | None
 
     @property
     def rect(self) -> QRectF:
@@ -194,9 +194,12 @@ def _resonator(brush: Brush, part: _Part) -> None:
 
 def _pulse(brush: Brush, part: _Part, left: float, right: float) -> None:
     """The size of the part's shape, with time running to the right."""
-    from photonqec.pictures.pulse_outline import outline
+    if part.parameters is None:  # an icon, for which the editor's start must not wait for numpy
+        heights = tuple(math.exp(-((j / 6) ** 2)) for j in range(-16, 17))
+    else:
+        from photonqec.pictures.pulse_outline import outline
 
-    heights = outline(part.settings["shape"], part.parameters)
+        heights = outline(part.settings["shape"], part.parameters)
     spots = [(left + (right - left) * j / (len(heights) - 1), 11 - 24 * y) for j, y in enumerate(heights)]
     if spots:
         brush.lines((left, 11), *spots, (right, 11), fill=faded(part.light, 0.25), line=None)
@@ -269,7 +272,7 @@ def paint_symbol(
     """About the origin. `shape` is the unturned one. An open port gets a ring, and an arrow for its direction."""
     frame = QTransform().rotate(component.rotation).scale(-1 if component.mirrored else 1, 1)
     brush = Brush(painter, theme, frame)
-    part = _Part(shape, component.all_settings, light or theme.probes[0], level, parameters or {})
+    part = _Part(shape, component.all_settings, light or theme.probes[0], level, parameters)
     for port in open_ports:
         facing = shape.pins[port.name].facing
         brush.lines(part.inside(port.name, 0), part.inside(port.name, -UNIT), line=theme.muted, width=1.2)

@@ -127,8 +127,7 @@ def test_docks_are_remembered(start):
 
 def test_a_crashed_worker_is_reported_and_replaced(start, workers):
     user = start(with_setting(circuits.load("bit-flip"), "far_detuned", False))
-    user.qtbot.waitUntil(lambda: workers.curves.process is not None and not workers.curves.idle)
-    workers.curves.process.waitForStarted()
+    user.qtbot.waitUntil(lambda: "Solving… " in user.panels.plot.status.text(), timeout=60_000)
     psutil.Process(workers.curves.process.processId()).kill()
     user.settle()
     assert "stopped unexpectedly" in user.panels.plot.message.text()

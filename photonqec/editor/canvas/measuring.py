@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
 from photonqec.circuit.document import Circuit, PortRef
@@ -118,15 +117,10 @@ def offers(circuit: Circuit, part: str, port: str | None) -> list[Offer]:
 
 
 def add_offers(menu: QMenu, found: list[Offer], studies: StudyRuns) -> None:
-    """At the top of the menu."""
-    first = next(iter(menu.actions()), None)
-    actions = [QAction(offer.title, menu) for offer in found]
-    for action, offer in zip(actions, found, strict=True):
-        action.triggered.connect(partial(_measure, studies, offer))
-    if first and actions:
-        menu.insertActions(menu.insertSeparator(first), actions)
-    else:
-        menu.addActions(actions)
+    for offer in found:
+        menu.addAction(offer.title).triggered.connect(partial(_measure, studies, offer))
+    if found:
+        menu.addSeparator()
 
 
 def _measure(studies: StudyRuns, offer: Offer, *_: object) -> None:

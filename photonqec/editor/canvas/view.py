@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter
-from PySide6.QtWidgets import QApplication, QMenu
+from PySide6.QtWidgets import QApplication
 
 from photonqec.changes import arrange
 from photonqec.changes.draft import Selection
@@ -14,7 +14,7 @@ from photonqec.components import PART_TYPES
 from photonqec.editor.appearance import appearance
 from photonqec.editor.canvas.gestures import Bend, Move, Pan, RubberBand
 from photonqec.editor.canvas.looks import apply_looks
-from photonqec.editor.canvas.measuring import Offer, add_offers, offers
+from photonqec.editor.canvas.measuring import Offer, offers
 from photonqec.editor.canvas.placing import Place
 from photonqec.editor.canvas.surface import Surface
 from photonqec.editor.canvas.wiring import Wiring
@@ -45,7 +45,7 @@ def beam_text(session: Session, key: str) -> str:
 
 
 class Canvas(Surface):
-    menu_wanted = Signal(QPoint)
+    menu_wanted = Signal(QPoint, list)  # where, and the measurements on offer there
     edit_wanted = Signal()
 
     def __init__(self, document: Document, session: Session) -> None:
@@ -211,10 +211,7 @@ class Canvas(Surface):
         at, chosen = self.to_scene(QPointF(event.pos())), self.document.draft.selection
         under, self.pointer = self._under(at), grid_point(at)
         self.document.select(chosen if under and chosen | under == chosen else under)
-        self.menu_wanted.emit(event.globalPos())
-        if isinstance(menu := QApplication.activePopupWidget(), QMenu):
-            add_offers(menu, self._measurements(at, under), self.session.studies)
-            menu.popup(event.globalPos())  # it has grown, and must still fit on the screen
+        self.menu_wanted.emit(event.globalPos(), self._measurements(at, under))
 
     def _measurements(self, at: QPointF, under: Selection) -> list[Offer]:
         draft = self.document.draft

@@ -89,10 +89,14 @@ class ChartPanel(QWidget):
         return view.frame(min(self.frame_slider.value(), len(view.positions) - 1)) if isinstance(view, Frames) else view
 
     def redraw(self) -> None:
+        if not (view := self.views.get(self.view_choice.currentText())):
+            self.frame_slider.hide()
+            self.frame_label.hide()
+            return
+        # They load numpy, which an empty panel must not.
         from photonqec.results.scales import reading, shows_fidelity
         from photonqec.results.views import Frames
 
-        view = self.views.get(self.view_choice.currentText())
         for widget in (self.frame_slider, self.frame_label):
             widget.setVisible(isinstance(view, Frames))
         if isinstance(view, Frames):
@@ -102,9 +106,8 @@ class ChartPanel(QWidget):
                 if at_end:
                     self.frame_slider.setValue(self.frame_slider.maximum())
             self.frame_label.setText(reading(view.axis, view.positions[self.frame_slider.value()], 4))
-        if view:
-            self.chart.show_view(self._still(view))
-            self.log_button.setText("Log 1 − F" if shows_fidelity(self.chart.view) else "Log")
+        self.chart.show_view(self._still(view))
+        self.log_button.setText("Log 1 − F" if shows_fidelity(self.chart.view) else "Log")
 
     def _toggle_log(self) -> None:
         self.chart.logarithmic = self.log_button.isChecked()
