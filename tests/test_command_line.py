@@ -129,10 +129,10 @@ def test_equations_reach_a_console_that_is_not_unicode():
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory with setrlimit")
 @pytest.mark.parametrize(
     "components",
-    [{"L": laser("9**9**9**9")}, {"L": laser(1), "K": part("cavity", cutoff=2000), "M": part("cavity", cutoff=2000)}],
+    [{"L": laser("9**9**9**9")}, {"L": laser(1), **dict.fromkeys("JKMNOP", part("cavity", kerr=1, cutoff=2000))}],
 )
 def test_runaway_input_is_refused_under_a_cap_on_memory_and_time(components, tmp_path):
-    wires = "L.out>K.in1 K.out1>M.in1" if "K" in components else ""
+    wires = "L.out>J.in1 J.out1>K.in1 K.out1>M.in1 M.out1>N.in1 N.out1>O.in1 O.out1>P.in1" if "K" in components else ""
     (tmp_path / "a.pqec").write_text(json.dumps(file_data(components, wires)))
     capped = "import resource as r, sys; r.setrlimit(r.RLIMIT_AS, (2**31,) * 2); r.setrlimit(r.RLIMIT_CPU, (60, 60)); "
     result = process("-c", capped + "from photonqec.cli import main; sys.exit(main())", "simulate", tmp_path / "a.pqec")

@@ -181,10 +181,10 @@ def test_ratios_name_only_what_the_limit_assumes():
 
 
 def test_rates_with_no_limit_are_refused():
-    circuit = build({"Q": part("qubit_cavity", keep_losses=True, g="g", gamma_perp=0)}, parameters={"g": 1})
+    circuit = build({"Q": part("qubit_cavity", keep_losses=True, kappa="x", gamma_perp=0)}, parameters={"x": 1})
     derive(circuit)
     with pytest.raises(PhotonQECError, match="Q: no limit exists"):
-        derive(with_parameters(circuit, {"g": 0}))
+        derive(with_parameters(circuit, {"x": 0}))
 
 
 @pytest.mark.parametrize("kind", ["cavity", "parametric_oscillator", "jaynes_cummings"])

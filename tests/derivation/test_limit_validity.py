@@ -87,7 +87,7 @@ def test_a_kernel_that_moves_gathers_its_geometric_phase():
     circuit = custom({"O": 2000}, ["sigma(U, r, p)"], 1, {"U": "+"}, levels=["r", "p", "q", "e"], H=H, scaling={"O": 2})
     assert final(circuit) == pytest.approx(physical(circuit), abs=1e-3)
     assert abs(final(circuit)[1]) > 0.45
-    assert "gap / speed of the slow states" in warnings_of(with_parameters(circuit, {"O": 5}))[-1]
+    assert "outside the range of its limit: gap / " in warnings_of(with_parameters(circuit, {"O": 5}))[-1]
 
 
 def test_a_kernel_that_jumps_is_refused():

@@ -8,6 +8,8 @@ import pytest
 import sympy as sp
 
 from photonqec.algebra.basis import Site
+from photonqec.algebra.evaluation import Evaluator
+from photonqec.algebra.operator import ZERO
 from photonqec.algebra.subsystems import annihilator
 from photonqec.circuit.document import PortRef
 from photonqec.circuit.values import with_parameters
@@ -15,6 +17,7 @@ from photonqec.components import PART_TYPES
 from photonqec.derivation.derive import derive
 from photonqec.errors import PhotonQECError
 from photonqec.experiment.doubts import circuit_doubts
+from photonqec.experiment.matrices import to_matrix
 from photonqec.export.arrays import triple_arrays
 from photonqec.inspection.equations import as_text, equation_of, master_lines, product_lines
 from photonqec.loading.circuits import load
@@ -179,8 +182,15 @@ def test_a_dephasing_channel_stays_where_it_can_matter():
     [(name, x) for name, entry in PART_TYPES.items() for x in ({}, *entry.presets.values()) if name != "subcircuit"],
 )
 def test_every_part_is_physical_and_has_its_ports(kind, settings):
-    circuit = build({"A": part(kind, **{**settings, **({"amplitude": 1} if "amplitude" in settings else {})})})
-    assert_physical(triple_arrays(circuit)) if derive(circuit).outputs else None
+    circuit = build({"A": part(kind, **settings)})
+    triple, dimensions = derive(circuit).triple, dict.fromkeys(derive(circuit).start, 3)
+    dimensions |= {site: len(site.levels) for site in dimensions if site.levels}
+
+    def dense(operator):
+        return to_matrix(operator, dimensions, Evaluator({"t": 4.3})).toarray()
+
+    S = [[dense(row.get(k, ZERO)) for k in range(len(triple.rows))] for row in triple.rows]
+    assert_physical({"S": np.array(S), "H": dense(triple.H)}) if S else None
     for port in circuit.ports_of(circuit.components["A"]):
         assert not port.receives or PortRef("A", port.name) in derive(circuit).inputs
         assert not port.sends or PortRef("A", port.name) in derive(circuit).outputs
@@ -285,7 +295,13 @@ def test_values_stand_in_where_symbols_swell():
 
 
 def test_a_limit_is_refused_at_values_that_break_it():
-    circuit = build({"Q": part("qubit_cavity", g="g")}, parameters={"g": 1})
+    circuit = build({"Q": part("qubit_cavity", kappa="x")}, parameters={"x": 1})
     assert derive(circuit).limits
-    with pytest.raises(PhotonQECError, match="Q: no limit exists at these values of g"):
-        derive(with_parameters(circuit, {"g": 0}))
+    with pytest.raises(PhotonQECError, match="Q: no limit exists at these values of x"):
+        derive(with_parameters(circuit, {"x": 0}))
+
+
+def test_an_atom_with_no_coupling_leaves_an_empty_cavity():
+    circuit = build({"Q": part("qubit_cavity", flips="", g="g")}, parameters={"g": 1})
+    coupled, empty = (triple_arrays(with_parameters(circuit, {"g": g}))["S"][0, 0] for g in (1, 0))
+    assert (np.diag(coupled).tolist(), set(np.diag(empty))) == ([1, -1], {-1})

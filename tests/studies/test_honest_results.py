@@ -13,7 +13,9 @@ from photonqec.studies.table import STUDIES
 from tests.support.circuits import build, laser, part
 
 WATCH = {"observables": ["n(K)"]}
-LIT = build({"L": laser("al"), "K": "cavity"}, "L.out>K.in1", parameters={"al": 1, "idle": 1}, experiment=WATCH)
+LIT = build(
+    {"L": laser("al"), "K": part("cavity", kerr=1e-9)}, "L.out>K.in1", parameters={"al": 1, "idle": 1}, experiment=WATCH
+)
 
 
 def run(name, circuit, **inputs):

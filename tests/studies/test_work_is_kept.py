@@ -84,7 +84,11 @@ def test_ctrl_c_exits_with_130_even_if_a_solver_disguises_it(command, rows, befo
             raise SystemError("the callback failed") from None
 
     before_each_run(interrupt)
-    assert (main(command), len(capsys.readouterr().out.splitlines())) == (130, rows)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
+    try:
+        assert (main(command), len(capsys.readouterr().out.splitlines())) == (130, rows)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
 def test_a_run_that_reports_nothing_still_shows_life(before_each_run, monkeypatch, capsys):

@@ -30,7 +30,7 @@ def build(components, wires="", **more):
     return pqec_reader.from_text(json.dumps(file_data(components, wires, **more)))
 
 
-def part(kind, **settings):
+def part(kind, /, **settings):
     return {"type": kind, **settings}
 
 
