@@ -14,6 +14,7 @@ from photonqec.errors import PhotonQECError, located, quoted, suggestion
 from photonqec.expressions.names import canonical_name, parameter_name
 from photonqec.expressions.numeric import is_real, try_evaluate
 from photonqec.expressions.parser import parse
+from photonqec.expressions.starts import is_ket
 from photonqec.expressions.tree import Node, names_in, substitute
 from photonqec.expressions.units import refuse_decibels
 from photonqec.inputs import limits
@@ -96,6 +97,7 @@ def symbol_names(circuit: Circuit) -> list[str]:
     experiment = circuit.experiment
     texts = [(value, "number") for value in (*circuit.parameters.values(), experiment.t_end, circuit.wire_loss)]
     texts += [(experiment.state, "ket"), (experiment.logical_state, "ket")]
+    texts += [(start, "start") for start in experiment.initial.values() if is_ket(start)]
     texts += [(text, "operator") for text in experiment.observables if text not in FIGURES | LIFETIMES]
     for text, dialect in texts:
         with suppress(PhotonQECError):

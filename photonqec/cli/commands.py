@@ -8,7 +8,7 @@ from pathlib import Path
 
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.models import with_model
-from photonqec.circuit.values import with_cutoff, with_loss_parameter, with_parameters
+from photonqec.circuit.values import with_cutoff, with_parameters
 from photonqec.cli.streams import say, showing_progress, writing_data
 from photonqec.errors import PhotonQECError, located, quoted
 from photonqec.export.formats import PICTURES, ending_of, export_model
@@ -69,7 +69,7 @@ def check(options: Namespace) -> int:
     with showing_progress():
         from photonqec.inspection import checks
 
-        problems = [*checks.check(circuit), *study_problems(with_loss_parameter(circuit))]
+        problems = [*checks.check(circuit), *study_problems(circuit)]
     errors = [problem.message for problem in problems if problem.severity == "error"]
     say("error", errors)
     with writing_data():

@@ -8,7 +8,6 @@ from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 from photonqec.circuit.document import Circuit
-from photonqec.circuit.values import with_loss_parameter
 from photonqec.cli.arguments import flag_of, input_name
 from photonqec.cli.commands import assignments, circuit_of
 from photonqec.cli.streams import say, showing_progress, writing_data
@@ -45,7 +44,7 @@ def run(options: Namespace) -> int:
         return _perform(STUDIES[options.command], circuit, {}, options)
     if options.name is None:
         return _list(circuit)
-    study, saved = saved_study(with_loss_parameter(circuit), options.name)
+    study, saved = saved_study(circuit, options.name)
     return _perform(study, circuit, saved, options)
 
 

@@ -9,6 +9,7 @@ PART_TYPES: dict[str, PartType] = {
     for part in (
         optics.LASER,
         optics.DISPLACEMENT,
+        photons.PHOTON_SOURCE,
         qubit_cavity.QUBIT_CAVITY,
         relay.RELAY,
         optics.BEAMSPLITTER,
@@ -20,11 +21,10 @@ PART_TYPES: dict[str, PartType] = {
         resonators.CAVITY,
         resonators.PARAMETRIC_OSCILLATOR,
         resonators.JAYNES_CUMMINGS,
+        photons.MODE_CATCHER,
         custom.CUSTOM,
         structure.TERMINAL,
         structure.SUBCIRCUIT,
-        photons.PHOTON_SOURCE,
-        photons.MODE_CATCHER,
     )
 }
 

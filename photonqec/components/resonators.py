@@ -89,7 +89,7 @@ CAVITY = PartType(
         _THERMAL,
         cutoff(10),
     ),
-    presets={"Kerr cavity": {"decays": (1, 1), "kerr": -0.5}},
+    presets={"Two-sided cavity": {"decays": (1, 1)}, "Kerr cavity": {"decays": (1, 1), "kerr": -0.5}},
     keywords=("resonator", "Fabry-Perot", "ring", "etalon", "filter", "mode", "oscillator", "nonlinear", "chi3"),
 )  # fmt: skip
 PARAMETRIC_OSCILLATOR = PartType(

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 
 from photonqec.algebra.monomials import TooManyTermsError
 from photonqec.circuit.document import Circuit, Experiment, Value
@@ -15,7 +16,8 @@ from photonqec.circuit.structure import check_structure
 from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.requirements import KernelGrowsError
 from photonqec.errors import PhotonQECError
-from photonqec.expressions.numeric import parameter_values
+from photonqec.expressions.numeric import parameter_values, try_evaluate
+from photonqec.expressions.parser import parse
 from photonqec.system.caches import CACHES
 
 # Sizes of a coefficient past which nobody can read it, and past which deriving again is cheaper than evaluating it.
@@ -23,7 +25,16 @@ _UNREADABLE, _UNWIELDY = 5000, 150
 
 
 def parameter_shapes(circuit: Circuit) -> dict[str, Value]:
-    return {name: value if isinstance(value, str) else 0 for name, value in circuit.parameters.items()}
+    return {name: x if isinstance(x, str) and not _is_constant(x) else 0 for name, x in circuit.parameters.items()}
+
+
+@lru_cache(maxsize=1024)
+def _is_constant(text: str) -> bool:
+    """Such as `2*pi*5 MHz`, which a slider rewrites as it does a plain number."""
+    try:
+        return try_evaluate(parse(text), {}) is not None
+    except PhotonQECError:
+        return False
 
 
 def structure_key(circuit: Circuit) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from PySide6.QtCore import QObject, Signal
 
 from photonqec.circuit.document import Circuit
-from photonqec.circuit.values import with_loss_parameter
 from photonqec.editor.document import Document
 from photonqec.editor.study_runs import StudyRuns
 from photonqec.editor.timing import Delay
@@ -92,7 +91,7 @@ class Session(QObject):
             self.outdated.emit()
             self._timer.start()
         before, circuit = self._study_problems, self.document.circuit
-        self._study_problems = study_problems(with_loss_parameter(circuit)) if circuit.studies else []
+        self._study_problems = study_problems(circuit) if circuit.studies else []
         if self.current and before != self._study_problems:
             self.problems_changed.emit()
         self.studies.see(self.document, self.physics)

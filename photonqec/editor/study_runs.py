@@ -11,7 +11,6 @@ from PySide6.QtCore import QObject, Signal
 
 from photonqec.circuit.document import Circuit, SavedStudy
 from photonqec.circuit.json_text import normal_name
-from photonqec.circuit.values import with_loss_parameter
 from photonqec.editor.document import Document
 from photonqec.editor.timing import Delay
 from photonqec.editor.worker import Request, Worker
@@ -188,7 +187,7 @@ class StudyRuns(QObject):
         self._drop(run)
         run.asked, run.fault, run.cancelled, run.fraction = question, None, False, 0
         try:
-            study, inputs = saved_study(with_loss_parameter(self._document.circuit), self.name)
+            study, inputs = saved_study(self._document.circuit, self.name)
         except PhotonQECError as error:
             run.fault = error
             self.changed.emit()

@@ -60,16 +60,17 @@ def triple_arrays(circuit: Circuit, dimensions: Mapping[Site, int] | None = None
     }
 
 
-def npz_bytes(circuit: Circuit, dimensions: Mapping[Site, int]) -> bytes:
-    """A linear circuit is whole without its dense triple, so it goes without one that is too large."""
-    data, linear = io.BytesIO(), state_space_of(circuit)
+def npz_bytes(circuit: Circuit, dimensions: Mapping[Site, int]) -> tuple[bytes, list[str]]:
+    """The file, and what it leaves out. A linear circuit is whole without a dense triple that is too large."""
+    data, linear, notices = io.BytesIO(), state_space_of(circuit), list[str]()
     arrays = (
         {key: np.array(x, str if isinstance(x, list) else float) for key, x in vars(linear).items()} if linear else {}
     )
     try:
         arrays |= triple_arrays(circuit, dimensions)
-    except PhotonQECError:
+    except PhotonQECError as error:
         if not linear:
             raise
+        notices.append(f"the file holds A, B, C and D, but no S, L and H: {error}")
     np.savez_compressed(data, **arrays)  # type: ignore[arg-type]
-    return data.getvalue()
+    return data.getvalue(), notices

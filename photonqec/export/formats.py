@@ -51,7 +51,11 @@ def export_model(circuit: Circuit, path: str | os.PathLike[str]) -> list[str]:
             write_atomically(path, latex.latex_document(circuit))
         else:
             dimensions, notices = export_cutoffs(circuit)
-            write = qutip_script.qutip_script if ending == ".py" else arrays.npz_bytes
-            write_atomically(path, write(circuit, dimensions))
+            if ending == ".py":
+                write_atomically(path, qutip_script.qutip_script(circuit, dimensions))
+            else:
+                data, left_out = arrays.npz_bytes(circuit, dimensions)
+                write_atomically(path, data)
+                notices += left_out
         notices += [doubt.message for doubt in circuit_doubts(circuit)]
     return notices

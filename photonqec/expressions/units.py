@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.numeric import FractionLost
@@ -13,12 +14,17 @@ from photonqec.expressions.quantities import DECIBEL, FREQUENCIES, TIMES
 from photonqec.expressions.tree import Quantity, walk
 
 
-def units_in(text: object) -> list[str]:
+def units_in(text: object) -> tuple[str, ...]:
     """The units of an expression, ket or operator. Anything that does not parse has none."""
-    for dialect in DIALECTS if isinstance(text, str) else ():
+    return _units_in(text) if isinstance(text, str) else ()
+
+
+@lru_cache(maxsize=4096)
+def _units_in(text: str) -> tuple[str, ...]:
+    for dialect in DIALECTS:
         with suppress(PhotonQECError):
-            return [item.unit for item in walk(parse(text, dialect)) if isinstance(item, Quantity)]
-    return []
+            return tuple(item.unit for item in walk(parse(text, dialect)) if isinstance(item, Quantity))
+    return ()
 
 
 def uses_units(text: object) -> bool:

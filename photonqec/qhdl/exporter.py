@@ -28,6 +28,7 @@ _PLUMBING = {
 _WHY = {
     "qubit_cavity": "a qubit cavity with its limits and errors",
     "custom": "a custom part",
+    "detector": "a detector",
     "relay": "a relay with over two poles or before its limit",
     "terminal": "a two-way terminal",
 }

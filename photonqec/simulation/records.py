@@ -8,10 +8,10 @@ from photonqec.algebra.operator import ZERO, Operator
 from photonqec.circuit.document import Circuit, PortRef
 from photonqec.derivation.derivation import Derivation
 from photonqec.derivation.master_equation import master_equation
-from photonqec.errors import Doubt, PhotonQECError, located, quoted
+from photonqec.errors import Doubt, PhotonQECError, located, quoted, worst_of_each_kind
 from photonqec.experiment.doubts import range_doubts
 from photonqec.experiment.over_time import check_over_time
-from photonqec.experiment.pulse_doubts import cut_pulses
+from photonqec.experiment.pulse_doubts import cut_pulses, fast_pulses
 from photonqec.experiment.setup import end_time
 from photonqec.expressions.numeric import parameter_values
 from photonqec.inputs import limits
@@ -72,6 +72,7 @@ class Recorder:
         self._walker = Walker(Detection(self._model, list(self.homodyne.values())))
         self._doubts = [
             *cut_pulses(derivation, values, times[-1]),
+            *worst_of_each_kind(fast_pulses(derivation, values)),
             *setup.state.clipped(self._model.sizes),
             *(x.message for x in (*prepared.doubts, *range_doubts(derivation, values, times[-1]))),
         ]

@@ -6,7 +6,7 @@ from typing import Any
 
 from photonqec.circuit.document import Circuit
 from photonqec.circuit.json_text import normal_name
-from photonqec.circuit.values import symbol_names
+from photonqec.circuit.values import WIRE_LOSS, symbol_names
 from photonqec.errors import PhotonQECError, Problem, located, quoted, suggestion
 from photonqec.studies.inputs import BY_PARAMETER
 from photonqec.studies.spec import Study
@@ -25,7 +25,7 @@ def saved_study(circuit: Circuit, name: str) -> tuple[Study[Any], dict[str, Any]
             raise PhotonQECError("a file cannot choose a scheduler. Remove it, and name it when you run the study.")
         values = study.read(saved.inputs)
         varied = [key for entry in study.inputs if entry.kind in BY_PARAMETER for key in values[entry.key] or ()]
-        known = symbol_names(circuit) if set(varied) - circuit.parameters.keys() else varied
+        known = [*symbol_names(circuit), WIRE_LOSS] if set(varied) - circuit.parameters.keys() else varied
         for key in varied:
             if key not in known:
                 raise PhotonQECError(f"the circuit has no parameter {quoted(key)}. {suggestion(key, known)}")
