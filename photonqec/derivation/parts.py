@@ -71,7 +71,22 @@ class PartModel:
 
 def _cached_limit(triple: SLH) -> tuple[SLH, SlowSpace]:
     key = (tuple(tuple(row) for row in triple.rows), *((x.exact, x.fingerprint()) for x in triple.operators()))
-    return CACHES.limits.get(key, lambda: take_limit(triple, PART_SCALE))
+
+    def take() -> tuple[SLH, SlowSpace]:
+        limit, space = take_limit(triple, PART_SCALE)
+        return limit.map(_exact_if_halves), space
+
+    return CACHES.limits.get(key, take)
+
+
+def _exact_if_halves(operator: Operator) -> Operator:
+    """Decimal values that drop out of a limit must not turn the whole equation into decimals."""
+    if operator.exact or any(monomial for _, monomial in operator.terms):
+        return operator
+    halves = {word: complex(round(2 * x.real), round(2 * x.imag)) / 2 for (word, _), x in operator.terms.items()}
+    if any(abs(x - halves[word]) > 4e-15 * abs(x) or abs(x) > 2 for (word, _), x in operator.terms.items()):
+        return operator
+    return Operator.sum(Operator.word(word, x) for word, x in halves.items())
 
 
 def build_physical(part: FlatPart, translator: Translator) -> ModelBuilder:

@@ -44,6 +44,12 @@ def test_it_reads_like_the_paper():
     assert "L7 = √Γ X[Q3]" in text
 
 
+def test_decimal_values_that_drop_out_leave_the_equation_exact():
+    memory = load("bit-flip")
+    decimal = with_setting(with_setting(memory, "g", 12345678.9), "g_p", 3.3e19)
+    assert as_text(master_lines(decimal)) == as_text(master_lines(memory))
+
+
 @pytest.mark.parametrize("letter", "XYZ")
 def test_the_probe_limit_is_a_pauli(letter):
     triple = derive(build({"Q1": part("qubit_cavity", probes=letter, flips="", g="g", kappa="kappa")})).triple
