@@ -17,11 +17,11 @@ warnings.simplefilter("ignore", photonqec.PhotonQECWarning)  # each cell tells i
 
 
 def with_cooperativity(memory: Circuit) -> Circuit:
-    """Only the qubits' probe cavities are real. Their κ stays 1e8."""
+    """Only the qubits' probe cavities are real."""
     builder = photonqec.Builder(memory)
     for name in json.loads(memory.dumps())["experiment"]["register"]:
         builder.set_model("realistic", name)
-        builder.set(name, gamma_perp=1e5, g="sqrt(C*1e8*1e5)")
+        builder.set(name, kappa=1e8, gamma_perp=1e5, g="sqrt(C*1e8*1e5)")
     builder.set_parameters(C=1e4)
     return builder.build()
 

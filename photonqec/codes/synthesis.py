@@ -33,8 +33,8 @@ PARAMETERS: dict[str, Value] = {
 
 # The limits leave no trace of these. They are far above the photon flux, which is about α² in a probe and β² in a
 # Raman beam, so that the limits hold up to Ω = 4000. Tying them to α would make a cavity change with its light.
-_PROBE_CAVITY = {"g": "1e8", "kappa": "1e8"}
-_RELAY_CAVITIES = {"g_c": "1e8", "kappa_c": "1e8", "g_p": "1e15", "kappa_p": "1e15"}
+_PROBE_CAVITY = {"g": "1e12", "kappa": "1e12"}
+_RELAY_CAVITIES = {"g_c": "1e15", "kappa_c": "1e15", "g_p": "1e18", "kappa_p": "1e18"}
 
 
 def _read_code(stabilizers: str | Sequence[str], logical_x: str, logical_z: str) -> tuple[StabilizerCode, str]:

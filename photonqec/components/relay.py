@@ -35,6 +35,8 @@ def _model(part: ModelBuilder) -> None:
         for port, output in ((f"power{n}", f"out_bar{n}"), (f"aux{n}", f"out{n}")):
             part.channel(port, output, L=p * (k * part.sqrt(kappa_p)))
             _must_be_fast(part, "p", port)
+            # Each photon of this beam measures the level, which stops a switch that is under way.
+            _must_be_fast(part, "c", port, "power flux")
     emission = part.sqrt(gamma_perp) * (k if keeps else 1)
     for ground in "gh":
         part.noise(f"switch_to_{ground}", atom.sigma(ground, "s") * emission)
@@ -45,14 +47,14 @@ def _model(part: ModelBuilder) -> None:
         part.must_be_large("small_volume", "g_p² / κ_pγ⊥", g_p**2, kappa_p * gamma_perp)
 
 
-def _must_be_fast(part: ModelBuilder, mode: str, port: str) -> None:
+def _must_be_fast(part: ModelBuilder, mode: str, port: str, flux: str = "photon flux") -> None:
     """Light must leave the mode and the atom long before the next photon comes."""
     g, kappa = part.value(f"g_{mode}"), part.value(f"kappa_{mode}")
-    part.must_be_large("small_volume", f"κ_{mode} / photon flux", kappa, flux_at=port)
+    part.must_be_large("small_volume", f"κ_{mode} / {flux}", kappa, flux_at=port)
     if part.settings["keep_losses"]:
-        label, width = f"(g_{mode}²/κ_{mode} + γ⊥) / photon flux", g**2 + kappa * part.value("gamma_perp")
+        label, width = f"(g_{mode}²/κ_{mode} + γ⊥) / {flux}", g**2 + kappa * part.value("gamma_perp")
     else:
-        label, width = f"g_{mode}² / (κ_{mode} · photon flux)", g**2
+        label, width = f"g_{mode}² / (κ_{mode} · {flux})", g**2
     part.must_be_large("small_volume", label, width, kappa, flux_at=port)
 
 
