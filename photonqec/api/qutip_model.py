@@ -56,7 +56,7 @@ def to_qutip(circuit: document.Circuit, observe: Iterable[str], all_channels: bo
     size, cure = math.prod(dimensions.values()), "Lower the Fock cutoffs."
     limits.require_at_most(size, limits.HILBERT_DIMENSION, "the Hilbert dimension", cure)
     require_memory(size * 40 * sum(len(x.terms) for x in (H, *L)), "the QuTiP model", cure)
-    options = {"atol": 1e-11, "rtol": 1e-9, "nsteps": bridge.MOST_STEPS}
+    options = {"atol": 1e-12, "rtol": 1e-10, "nsteps": bridge.MOST_STEPS}
     if step := bridge.longest_step(H, L, values, end):
         options["max_step"] = step
         doubts.append(

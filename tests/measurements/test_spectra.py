@@ -215,7 +215,8 @@ def test_a_b_c_d_give_the_response_and_the_steady_state(tmp_path):
         circuit.steady(observe="field(K.out2)"),
     )
     close(light[j : j + 2] / 2**0.5, [steady["re(field(K.out2))"], steady["im(field(K.out2))"]])
-    circuit.export(tmp_path / "a.npz")
+    with pytest.warns(photonqec.PhotonQECWarning, match="no S, L and H"):
+        circuit.export(tmp_path / "a.npz")
     with np.load(tmp_path / "a.npz") as saved:
         assert "H" not in saved and saved["modes"].tolist() == ["O.a", "K.a"]
         close(saved["B"], found.B)
