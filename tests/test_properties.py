@@ -70,7 +70,7 @@ def test_the_drawings_cover_the_part_table():
     assert PART_TYPES.keys() - drawn == {"subcircuit", "photon_source", "mode_catcher"}
 
 
-@pytest.mark.parametrize("seed", range(6 * LENGTH))
+@pytest.mark.parametrize("seed", sorted({*range(6 * LENGTH), 68, 171, 458}))  # a warm bath, and two-photon terms
 def test_every_method_and_export_agrees_with_plain_matrices_in_any_unit(seed, tmp_path):
     expected, problems = Drawing(seed).plain_curves(TIMES), set()
     ways = {name: lambda circuit, name=name: by_method(circuit, name) for name in METHODS}

@@ -5,11 +5,15 @@ follow by back substitution. The slow entries have a dense factorisation of thei
 the rest, and each solution starts from all that the earlier ones found. A sector is a set of states that bright light
 tells from all the others.
 
+A level that is far off resonance may last as long as the slow states. It joins the dense factorisation, but for its
+coherences with them, which ring.
+
 A Hermitian ρ is held as the real vector Re ρ + Im ρ, in which Tr AB is the dot product.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -20,6 +24,8 @@ from photonqec.integrators.krylov import NotConvergedError
 
 _MOST_STEPS, _MOST_BYTES = 900, 2.5e9  # for one solution, and for the directions that are remembered
 _TRIP_RATES = 16  # the terms of the sum for a transient
+_MOST_DENSE = 5000  # entries of ρ, with which the lasting states may join the slow ones
+_RINGING = 30  # a frequency over a rate of decay
 
 
 def as_vector(rho: np.ndarray) -> np.ndarray:
@@ -36,12 +42,25 @@ def _no_jump(H: np.ndarray, L: np.ndarray) -> np.ndarray:
     return -1j * H - stacked.conj().T @ stacked / 2
 
 
-def real_generator(K: np.ndarray, L: np.ndarray) -> np.ndarray:
-    """The matrix of ρ → Kρ + ρK† + ΣLρL† on real vectors."""
-    size, unit = len(K), np.eye(len(K))
-    left, right = (np.concatenate([[a, b], L]).reshape(-1, size**2) for a, b in ((K, unit), (unit, K)))
-    terms = (left.T @ right.conj()).reshape(4 * (size,))
-    return (terms.real.transpose(0, 2, 1, 3) + terms.imag.transpose(0, 2, 3, 1)).reshape(size**2, -1)
+def _real_map(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The matrix of ρ → Σ left·ρ·right† on real vectors."""
+    _, rows, columns = left.shape
+    terms = left.reshape(-1, rows * columns).T @ right.reshape(-1, rows * columns).conj()
+    terms = terms.reshape(rows, columns, rows, columns)
+    return (terms.real.transpose(0, 2, 1, 3) + terms.imag.transpose(0, 2, 3, 1)).reshape(rows**2, -1)
+
+
+def _real_generator(H: np.ndarray, L: np.ndarray, blocks: list[slice]) -> np.ndarray:
+    """The matrix of 𝓛 on the real vectors of ρ's diagonal blocks."""
+    K = _no_jump(H, L)
+
+    def part(into: slice, out_of: slice) -> np.ndarray:
+        jumps, own, unit = L[:, into, out_of], K[into, into], np.eye(into.stop - into.start)
+        if into != out_of:
+            return _real_map(jumps, jumps)
+        return _real_map(np.concatenate([[own, unit], jumps]), np.concatenate([[unit, own], jumps]))
+
+    return np.block([[part(into, out_of) for out_of in blocks] for into in blocks])
 
 
 def _entry_rates(K: np.ndarray, L: np.ndarray) -> np.ndarray:
@@ -90,20 +109,41 @@ def _adapted_basis(H: np.ndarray, L: np.ndarray, slow: int, sectors: np.ndarray)
     return basis @ _schur_basis(basis.conj().T @ H @ basis, basis.conj().T @ L @ basis, slow, sectors)
 
 
-class SlowFastEquation:
-    """The equation in its Schur basis."""
+def _lasting_groups(rates: np.ndarray, slow: int, lasting_rate: float) -> list[np.ndarray]:
+    """The slow states, and then those that decay at under `lasting_rate`, in groups that ring against each other."""
+    decays, groups = -np.diag(rates).real, [np.arange(slow)]
+    lasting = slow + np.flatnonzero(decays[slow:] < lasting_rate)
+    if len(lasting):
+        frequencies = rates[lasting, rates[lasting, :slow].real.argmax(axis=1)].imag
+        order = np.argsort(frequencies)
+        gaps = np.flatnonzero(np.diff(frequencies[order]) > _RINGING * decays[lasting].max())
+        for group in sorted(np.split(order, gaps + 1), key=lambda x: abs(frequencies[x[0]])):
+            if sum(len(x) ** 2 for x in (*groups, group)) <= _MOST_DENSE:
+                groups.append(np.sort(lasting[group]))
+    return groups
 
-    def __init__(self, H: np.ndarray, L: np.ndarray, slow: int, sectors: np.ndarray) -> None:
-        self.slow, self.size, self.sectors = slow, len(H), sectors
+
+class SlowFastEquation:
+    """The equation in its Schur basis. The entries `dense` of its first `lasting` states are solved for together."""
+
+    def __init__(self, H: np.ndarray, L: np.ndarray, slow: int, sectors: np.ndarray, lasting_rate: float) -> None:
+        self.slow, self.size = slow, len(H)
         self.basis = _adapted_basis(H, L, slow, sectors)
+        own_L = self.turned(L)
+        groups = _lasting_groups(_entry_rates(_no_jump(self.turned(H), own_L), own_L), slow, lasting_rate)
+        order = np.concatenate([*groups, np.setdiff1d(np.arange(self.size), np.concatenate(groups))])
+        self.basis, sectors = self.basis[:, order], sectors[order]
+        self._blocks = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *map(len, groups)]).tolist())]
+        labels = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+        self.lasting, self.dense = len(labels), labels[:, None] == labels
         H, self.L = self.turned(H), self.turned(L)
         H = (H + H.conj().T) / 2
         self.K = _no_jump(H, self.L)
         self._adjoints = np.ascontiguousarray(self.L.conj().transpose(0, 2, 1))
         self._row = np.ascontiguousarray(self.L.transpose(1, 0, 2)).reshape(self.size, -1)
-        among_slow = self.L[:, :slow, :slow]
-        self.slow_generator = real_generator(_no_jump(H[:slow, :slow], among_slow), among_slow)
-        escapes = self.L[:, slow:, :slow].reshape(-1, slow)
+        lasting = self.lasting
+        self._generator = _real_generator(H[:lasting, :lasting], self.L[:, :lasting, :lasting], self._blocks)
+        escapes = self.L[:, lasting:, :lasting].reshape(-1, lasting)
         self._escape = escapes.conj().T @ escapes / 2
         self.triangle = np.triu(_within_sectors(self.K, self.L, slow, sectors))
         self.diagonal = _entry_rates(self.K, self.L)
@@ -116,7 +156,7 @@ class SlowFastEquation:
 
         The transient's ∫exp(Kt)·exp(K†t)dt is a sum over a few of K's eigenvalues, by alternating directions.
         """
-        slow, trips = self.slow, [np.zeros((0, self.slow, self.slow), complex)]
+        slow, trips = self.lasting, [np.zeros((0, self.lasting, self.lasting), complex)]
         rates = np.diag(self.triangle)[slow:]
         rates = np.minimum(rates.real, -least) + 1j * rates.imag
         K = np.triu(self.triangle[slow:, slow:], 1) + np.diag(rates)
@@ -131,26 +171,33 @@ class SlowFastEquation:
         return np.concatenate(trips)
 
     def settled_generator(self, least: float) -> np.ndarray:
-        """Roughly how the slow entries move, if the others follow at once. Rates under `least` hardly matter."""
+        """Roughly how the dense entries move, if the others follow at once. Rates under `least` hardly matter."""
         trips = self._round_trips(least)
-        return self.slow_generator + real_generator(_no_jump(np.zeros(2 * (self.slow,)), trips), trips)
+        return self._generator + _real_generator(np.zeros(self.dense.shape), trips, self._blocks)
 
     def _change(self, rho: np.ndarray, rows: int) -> np.ndarray:
         drift = self.K[:rows] @ rho[:, :rows]
         return drift + drift.conj().T + self._row[:rows] @ (rho @ self._adjoints[:, :, :rows]).reshape(-1, rows)
 
-    def into_slow(self, rho: np.ndarray) -> np.ndarray:
-        """What the other entries add to the slow ones."""
+    def dense_vector(self, rho: np.ndarray) -> np.ndarray:
+        return as_vector(rho[: self.lasting, : self.lasting])[self.dense.ravel()]
+
+    def set_dense(self, rho: np.ndarray, vector: np.ndarray) -> None:
+        square = np.zeros(self.dense.shape)
+        square[self.dense] = vector
+        np.copyto(rho[: self.lasting, : self.lasting], as_matrix(square.ravel()), where=self.dense)
+
+    def into_dense(self, rho: np.ndarray) -> np.ndarray:
+        """What the other entries add to the dense ones."""
         others = rho.copy()
-        others[: self.slow, : self.slow] = 0
-        return self._change(others, self.slow)
+        others[: self.lasting, : self.lasting][self.dense] = 0
+        return self.dense_vector(self._change(others, self.lasting))
 
     def __call__(self, rho: np.ndarray) -> np.ndarray:
-        slow, change = self.slow, self._change(rho, self.size)
+        change, lost = self._change(rho, self.size), self._escape @ (rho[: self.lasting, : self.lasting] * self.dense)
         # Bright light's terms cancel in this matrix once. Summed anew each time, they would be noise.
-        lost = self._escape @ rho[:slow, :slow]
-        own = as_matrix(self.slow_generator @ as_vector(rho[:slow, :slow]))
-        change[:slow, :slow] = own - lost - lost.conj().T + self.into_slow(rho)
+        own = self._generator @ self.dense_vector(rho)
+        self.set_dense(change, own - self.dense_vector(lost + lost.conj().T) + self.into_dense(rho))
         return change
 
 
@@ -158,31 +205,30 @@ class SlowFastResolvent:
     def __init__(self, equation: SlowFastEquation, shift: float, widest: float, tick: Callable[[], None]) -> None:
         """An entry's error counts by the flux that it carries, at rates up to `widest`."""
         self.equation, self.shift, self._tick, size = equation, shift, tick, equation.size
-        self._slow_factors = scipy.linalg.lu_factor(
-            np.eye(equation.slow**2) - shift * equation.settled_generator(1 / shift)
-        )
+        generator = equation.settled_generator(1 / shift)
+        self._dense_factors = scipy.linalg.lu_factor(np.eye(len(generator)) - shift * generator, overwrite_a=True)
         self._above = shift * np.triu(equation.triangle, 1)
-        self._above[:, : equation.slow] = 0
+        self._above[:, : equation.lasting] = 0
         self._packed = -self._above.T[np.tril_indices(size)]
         self._pivots = 1 - shift * equation.diagonal
         weights = np.sqrt(1 + shift * np.abs(np.diag(equation.diagonal)).clip(0, widest))
-        weights[: equation.slow] = 1
+        weights[: equation.lasting] = 1
         self._weights = np.outer(weights, weights).ravel()
         self._directions, self._images = np.empty((2, min(_MOST_STEPS, int(_MOST_BYTES / 16 / size**2)), size**2))
         self._count = self.steps = 0
         self._gain = 1.0  # the most that an error has been seen to exceed its residual
 
     def _rough(self, source: np.ndarray) -> np.ndarray:
-        slow, size, above = self.equation.slow, self.equation.size, self._above
+        equation, size, above = self.equation, self.equation.size, self._above
         rho, on_diagonal = np.zeros_like(source), np.arange(1, size + 1).cumsum() - 1
-        for j in range(size - 1, slow - 1, -1):
+        for j in range(size - 1, equation.slow - 1, -1):
             k = j + 1
             known = source[:k, j] + above[:k, k:] @ rho[j, k:].conj() + rho[:k, k:] @ above[j, k:].conj()
             self._packed[on_diagonal[:k]] = self._pivots[:k, j]
             rho[:k, j] = blas.ztpsv(k, self._packed, known)
         rho = np.triu(rho, 1).conj().T + rho
-        known = as_vector(source[:slow, :slow] + self.shift * self.equation.into_slow(rho))
-        rho[:slow, :slow] = as_matrix(scipy.linalg.lu_solve(self._slow_factors, known, check_finite=False))
+        known = equation.dense_vector(source) + self.shift * equation.into_dense(rho)
+        equation.set_dense(rho, scipy.linalg.lu_solve(self._dense_factors, known, check_finite=False))
         return as_vector(rho) * self._weights
 
     def __call__(self, vector: np.ndarray, tolerance: float, surely: bool = True) -> np.ndarray:

@@ -108,6 +108,7 @@ def missed_among_slow(
 ) -> np.ndarray:
     """What as many Arnoldi vectors miss of the slow states' own motion, which is small enough to solve exactly."""
     slow, generator = equation.slow, equation.settled_generator(1 / times[-1])
+    generator = generator[: slow**2, : slow**2]
     readouts = np.array([as_vector(x[:slow, :slow]) for x in observables])
     columns, factors = (
         np.array([as_vector(x[:slow, :slow]) for x in starts]),

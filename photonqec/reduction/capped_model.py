@@ -15,8 +15,11 @@ from photonqec.algebra.basis import Site, Word
 from photonqec.experiment.setup import InitialState
 from photonqec.reduction.excitations import CappedSpace, Terms
 
+MOST_LASTING = 80
+
 _ROUNDING = 1e-13
 _RATE_STEP = 4.0  # between the rates at which transients are sampled
+_LASTING = 1e-3  # a rate of decay, over an excitation's usual one
 _BRIGHT = 2.0  # times an excitation's usual rate: light that dephases two levels faster keeps them apart
 
 
@@ -64,17 +67,28 @@ class CappedModel:
         self.H, K, *self.L = (x[kept][:, kept] for x in (hamiltonian, K, *jumps))
         self.slow = int(np.count_nonzero(space.excitations == 0))
         self._span = 1 + max([1, *(_raised(word) for terms in (H, *L) for word in terms)])
-        # The lasers' photons are counted at the same rate in every state, which is no decay of any.
+        # The lasers' photons are counted in every state, which is no decay of any.
         diagonal = K.diagonal()[: self.slow]
         self.flux = float(-2 * diagonal.real.max())
-        K = sparse.csr_array(K - diagonal[diagonal.real.argmax()] * sparse.eye_array(len(kept)))
+        counted = self._steered(diagonal.real) + 1j * diagonal[diagonal.real.argmax()].imag
+        K = sparse.csr_array(K - sparse.diags_array(counted))
         entries, counts = K.tocoo(), space.excitations
         self.speeds = abs(_only(entries, counts[entries.row] == counts[entries.col])).max(axis=0).toarray().ravel()
         self._single_speeds = self.speeds[counts == 1] if 1 in counts else np.zeros(1)
         self.usual_rate = max(1 / duration, float(np.median(self._single_speeds)))
+        self.lasting_rate = _LASTING * self.usual_rate
         self.sectors = self._sectors(K)
         within = self.sectors[entries.row] == self.sectors[entries.col]
         self.K, self.hops = _only(entries, within), _only(entries, ~within) * np.sqrt(4 / max(self.flux, 1 / duration))
+
+    def _steered(self, rates: np.ndarray) -> np.ndarray:
+        """For each state, the largest rate of the slow states that share its levels of the parts in their limits."""
+        space = self.space
+        levels = (space.levels(site) for site, charges in space.charges.items() if not charges.any())
+        labels = np.unique(np.column_stack([0 * space.excitations, *levels]), axis=0, return_inverse=True)[1].ravel()
+        largest = np.full(labels.max() + 1, -np.inf)
+        np.maximum.at(largest, labels[: self.slow], rates)
+        return np.nan_to_num(largest, neginf=rates.max())[labels]
 
     def _sectors(self, K: sparse.csr_array) -> np.ndarray:
         """Levels of a site are alike unless they send different light out once the fastest motion has settled."""
@@ -126,6 +140,23 @@ class CappedModel:
         """Each unexcited state, with the light that it holds."""
         return self.completed(np.eye(self.slow), np.arange(self.slow))
 
+    def outlasting(self, rate: float) -> np.ndarray:
+        """The excited states below the cap that decay more slowly than this, as a Raman level with weak ports does."""
+        counts, decays = self.space.excitations, np.zeros(self.blocks.max() + 1)
+        np.maximum.at(decays, self.blocks, -self.K.diagonal().real)
+        return np.flatnonzero((decays[self.blocks] < rate) & (counts > 0) & (counts < self.space.cap))
+
+    @cached_property
+    def lasting(self) -> np.ndarray:
+        """Those that are dressed as the slow ones are: as many whole layers as fit."""
+        counts, found = self.space.excitations, self.outlasting(self.lasting_rate)
+        return found[counts[found] < counts[found[MOST_LASTING]]] if len(found) > MOST_LASTING else found
+
+    @cached_property
+    def dressed_lasting(self) -> np.ndarray:
+        states = np.append(np.arange(self.slow), self.lasting)
+        return self.completed(np.eye(len(states))[:, self.slow :], states)
+
     @property
     def evenly(self) -> np.ndarray:
         """A first guess at the run's mean state."""
@@ -135,9 +166,24 @@ class CappedModel:
         """How often a run would pass the cap, if the visits to each layer went on falling as they do."""
         if self.space.is_whole:
             return 0
-        layers, span = np.bincount(self.space.excitations, self.visits(kets), self.space.cap + 1), self._span
-        top, below = layers[-span:].sum(), layers[-2 * span : -span].sum()
-        return float(top * top / below if below > top else top)
+        visits, cap, total = self.visits(kets), self.space.cap, 0.0
+        decays = -2 * self.duration * self.K.diagonal()[self.lasting].real.min(initial=0)
+        # Lasting levels leave less room for light, but can spoil only the runs that reach them.
+        for held in np.unique(self._lasting_held):
+            own, span = self._lasting_held == held, self._span - (held > 0 and cap - held <= self._span)
+            layers = np.bincount(self.space.excitations[own], visits[own], cap + 1)
+            top, below = layers[-span:].sum(), layers[-2 * span : -span].sum()
+            reached = np.linalg.norm(kets[own]) ** 2 * (1 + decays)
+            total += min(top * top / below if below > top else top, reached if held else np.inf)
+        return float(total)
+
+    @cached_property
+    def _lasting_held(self) -> np.ndarray:
+        """How many of each state's excitations are lasting levels."""
+        space, held = self.space, np.zeros(len(self.space), int)
+        for site, charges in space.charges.items():
+            held += (charges * np.isin(np.arange(len(charges)), space.levels(site)[self.lasting]))[space.levels(site)]
+        return held
 
     def past_cutoff(self, kets: np.ndarray, mode: Site) -> float:
         """The same for the cutoff of one mode."""
@@ -148,11 +194,12 @@ class CappedModel:
 
     def visits(self, kets: np.ndarray) -> np.ndarray:
         """How often a run enters each state, if its mean ρ is kets·kets†."""
-        raised = (np.abs(x @ kets) ** 2 for x in self._raising)
+        raised = (np.abs(x @ kets) ** 2 for x in self.raising)
         return self.duration * sum((x.sum(axis=1) for x in raised), self.speeds * (np.abs(kets) ** 2).sum(axis=1))
 
     @cached_property
-    def _raising(self) -> list[sparse.csr_array]:
+    def raising(self) -> list[sparse.csr_array]:
+        """The parts of the jumps that add excitations, as a warm bath does."""
         counts = self.space.excitations
         parts = (_only(x, counts[x.row] > counts[x.col]) for x in (L.tocoo() for L in self.L))
         return [x for x in parts if x.nnz]

@@ -48,18 +48,21 @@ class _Sparse:
 
 
 class DressedBasis:
-    """`kets` are written on the model's `states`, and the first `model.slow` are the dressed ones.
+    """`kets` are written on the model's `states`, and start with the dressed slow and lasting ones.
 
     A tolerance is how often a run may enter something that is left out.
     """
 
     def __init__(self, model: CappedModel, tolerance: float, tick: Callable[[], None]) -> None:
         self.model, self._tick, self._rng = model, tick, np.random.default_rng(0)
-        self.widest, self.sectors = _WIDEST * model.usual_rate, model.sectors[: model.slow]
+        self.widest = _WIDEST * model.usual_rate
+        self.sectors = np.append(model.sectors[: model.slow], model.sectors[model.lasting])
         self.flash_share = 0.0  # the chance of a flash during another transient, which no ket holds
         starts = np.hstack(model.starts)
         self.states = np.flatnonzero(model.space.excitations <= 2)
-        self._move(model.dressed, model.visits(model.evenly), tolerance)
+        dressed = np.hstack([model.dressed, model.dressed_lasting])
+        self._dressed_count = dressed.shape[1]
+        self._move(dressed, model.visits(dressed / np.sqrt(self._dressed_count)), tolerance)
         self._add(starts[self.states], 1e-20, starts.shape[1])
 
     def __len__(self) -> int:
@@ -87,9 +90,9 @@ class DressedBasis:
         """Write the kets on more states, if the others are visited too often."""
         if visits.sum() - visits[self.states].sum() > tolerance:
             # A transient dies before the new states could follow it, so only the dressed kets are completed.
-            kets, slow = np.zeros((len(visits), len(self)), complex), self.model.slow
+            kets, dressed = np.zeros((len(visits), len(self)), complex), self._dressed_count
             kets[self.states] = self.kets
-            kets[:, :slow] = self.model.completed(self.kets[:, :slow], self.states)
+            kets[:, :dressed] = self.model.completed(self.kets[:, :dressed], self.states)
             self._move(kets, visits, tolerance / 2)
 
     def _on_states(self, operator: sparse.csr_array) -> sparse.csr_array:
@@ -102,6 +105,7 @@ class DressedBasis:
         self.states = np.flatnonzero(np.isin(model.blocks, model.blocks[chosen]))
         self._operators = [_Sparse(self._on_states(x)) for x in (model.H, *model.L)]
         self._K, self._hops = self._on_states(model.K), self._on_states(model.hops)
+        self._raising = [self._on_states(x) for x in model.raising]
         self._interior = model.interior(self.states)
         self._resolvents: dict[float, KetResolvent] = {}
         self.kets = np.zeros((len(self.states), 0), complex)
@@ -133,6 +137,8 @@ class DressedBasis:
             inside += own @ sample - np.diag(own)[:, None] * sample
         inside[: model.slow] = 0
         entered = self._outside(leaked) * self._interior[:, None] + kets @ inside
+        for raising in self._raising:  # these need no light from above, so they count at the border too
+            entered += self._outside(raising @ (kets @ self._mixed(weighted, count))) * ~self._interior[:, None]
         entered += self._mixed(np.hstack(model.starts)[self.states], count) / np.sqrt(len(model.starts))
         if self._hops.nnz:
             entered += self._hops @ (kets @ self._mixed(weighted, count))

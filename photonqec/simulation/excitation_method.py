@@ -14,8 +14,9 @@ from photonqec.algebra.evaluation import Evaluator
 from photonqec.errors import Doubt
 from photonqec.experiment.drives import drives_of
 from photonqec.experiment.problem import Solution, Task
+from photonqec.inputs import limits
 from photonqec.integrators.krylov import NotConvergedError
-from photonqec.reduction.capped_model import CappedModel
+from photonqec.reduction.capped_model import MOST_LASTING, CappedModel
 from photonqec.reduction.excitations import CappedSpace, level_charges, state_counts
 from photonqec.reduction.strings import TooLargeError
 from photonqec.reduction.system import reduce_problem
@@ -30,6 +31,7 @@ _MOST_EXCITATION, _MOST_FOR_AUTO = 0.25, 0.05  # on average, in any dressed stat
 _ALWAYS_EXACT, _EXACT_UNLESS_STIFF, _STIFF, _EXACT_ENTRIES = 150, 3000, 1e3, 5000
 _DOUBTFUL, _USELESS = 1e-2, 5e-2  # errors, as shares of a curve's size
 _RIVALLED = 1e-3  # the same, past which `auto` prefers a slower exact method
+_FEW_DECAYS = 100  # in a run
 _HARMLESS = 3e-5  # visits past a cutoff, for which no second run is made
 
 
@@ -94,12 +96,17 @@ class Excitations(Method):
             raise UnsuitableError("")
         try:
             cost, model = self._cost(task)
-        except UnsuitableError:
-            raise UnsuitableError("") from None
+        except UnsuitableError as reason:
+            raise UnsuitableError(f"for the method {self.name} {reason}" if self._is_last_hope else "") from None
         hard = model.usual_rate * task.end > _STIFF or problem.dimension > _EXACT_UNLESS_STIFF
         if not (hard and 0 < model.excitation <= _MOST_FOR_AUTO) or self._reduces_well:
             raise UnsuitableError("")
         return cost
+
+    @property
+    def _is_last_hope(self) -> bool:
+        """Then a refusal should say why this method declined too."""
+        return self.problem.dimension > limits.HILBERT_DIMENSION and bool(self.problem.watched_modes)
 
     @cached_property
     def _reduces_well(self) -> bool:
@@ -130,6 +137,8 @@ class Excitations(Method):
                 f"the excitations are too many: it needs the photons and excited atoms to add up to under "
                 f"{_MOST_EXCITATION:g} on average"
             )
+        if (lasting := len(model.outlasting(min(model.lasting_rate, _FEW_DECAYS / task.end)))) > MOST_LASTING:
+            raise UnsuitableError(f"{lasting:,} excited states hardly decay, and it follows {MOST_LASTING} at most")
         if model.flux * task.end > 1e13:
             raise UnsuitableError(f"a run counts {model.flux * task.end:.0e} photons, so rounding would swamp it")
         return Cost(1 + 3e-4 * states * slow + 3e-9 * slow**6, 2e5 * states + 60 * slow**4), model

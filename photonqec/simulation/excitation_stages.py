@@ -24,7 +24,7 @@ _MOST_KETS, _FEW_STATES = 640, 3000
 _FIRST_TOLERANCE, _MOST_STAGES, _MOST_ROUNDS = 0.1, 12, 6
 _DEAR = 3.0  # seconds for a stage, past which the tolerance falls by 3 and not by 10
 # The seconds that a further stage is worth while the error is above each share of the curves' size.
-_WORTH = ((3e-2, 600.0), (2e-3, 60.0), (2e-4, 25.0), (3e-5, 15.0), (8e-6, 8.0))
+_WORTH = ((3e-2, 600.0), (2e-3, 60.0), (2e-4, 25.0), (3e-5, 15.0), (8e-6, 8.0), (3e-7, 0.3))
 _ROUNDING = 4e-16  # for each photon of a run: bright light's terms cancel, but their rounding stays
 _FLASH_EFFECT = 4.0  # a flash that is left out changes a rate by up to this many times its chance
 _GROWTH = 4.0  # of the work, from one stage to the next
@@ -85,6 +85,7 @@ class Stages:
             moved = np.max(moves, axis=0).max(axis=-1, keepdims=True)
             # Many kets lie just under a tolerance, and more of them as it falls, so two stages may agree by chance.
             moved += tolerance**0.7 / 7 * stage.sizes[:, None]
+            moved += self._coherent_margin(stage)[:, None]
             unsettled = float((moved.max(axis=(0, 2)) / stage.sizes).max(initial=0))
             stage.errors += moved
             worth = next((seconds for least, seconds in _WORTH if unsettled > least), 0)
@@ -97,21 +98,30 @@ class Stages:
         result.errors += _spread(result.missed()) + beyond * result.sizes[:, None]
         return result
 
+    def _coherent_margin(self, stage: Stage) -> np.ndarray:
+        """A ket that is left out would interfere with the rest while it lived, so its amplitude counts."""
+        amplitude = np.sqrt(stage.tolerance / (self.model.usual_rate * self.model.duration))
+        return 3 * amplitude * np.array([np.linalg.norm(x @ stage.sample) for x in self.observables])
+
     def _equation(self) -> SlowFastEquation:
         self._tick()
-        return SlowFastEquation(self.basis.H, self.basis.L, self.model.slow, self.basis.sectors)
+        return SlowFastEquation(
+            self.basis.H, self.basis.L, self.model.slow, self.basis.sectors, self.model.lasting_rate
+        )
 
     def _count(self, resolvent: SlowFastResolvent) -> None:
-        size, channels = resolvent.equation.size, len(self.model.L)
-        self._flops += (resolvent.steps + 4) * (16 * (channels + 2) * size**3 + 2e6 * size) + self.model.slow**6
+        size, channels, dense = resolvent.equation.size, len(self.model.L), int(resolvent.equation.dense.sum())
+        self._flops += (resolvent.steps + 4) * (16 * (channels + 2) * size**3 + 2e6 * size) + dense**3
 
     def _grown(self, tolerance: float) -> np.ndarray:
         """Enlarges the basis until a round adds little, and gives a sample of the run's mean state."""
         basis, model, most = self.basis, self.model, max(24, 2 * self.model.slow)
+        # Each step of the solution climbs one rung of a warm bath's ladder, so a rough one never reaches the top.
+        accuracy = float(np.clip(tolerance, 1e-9, 1e-3)) if model.raising else 1e-3
         for _ in range(_MOST_ROUNDS):
             equation = self._equation()
             resolvent = SlowFastResolvent(equation, model.duration / 3, basis.widest, self._tick)
-            mean = resolvent(as_vector(equation.turned(np.mean(basis.starts(), axis=0))), 1e-3, surely=False)
+            mean = resolvent(as_vector(equation.turned(np.mean(basis.starts(), axis=0))), accuracy, surely=False)
             factor = equation.basis @ square_root(as_matrix(mean))
             added = basis.grow(factor, tolerance, most)
             self._count(resolvent)

@@ -5,11 +5,13 @@ import pytest
 from scipy import sparse
 
 from photonqec.algebra.evaluation import Evaluator
+from photonqec.circuit.values import with_setting
 from photonqec.errors import CancelledError
 from photonqec.experiment.matrices import to_matrix
 from photonqec.expressions.numeric import parameter_values
 from photonqec.inputs.options import RunOptions
 from photonqec.integrators.slow_fast import SlowFastEquation, SlowFastResolvent, as_matrix, as_vector
+from photonqec.loading.circuits import load
 from photonqec.reduction.excitations import CappedSpace, level_charges, state_counts
 from photonqec.simulation import excitation_stages
 from photonqec.simulation.simulator import Simulator
@@ -56,15 +58,17 @@ def test_capped_matrices_are_parts_of_the_whole_ones():
         assert abs(space.matrix(operator.numbers(evaluate)) - whole).max() < 1e-14 * abs(whole).max()
 
 
+@pytest.mark.parametrize("ringing", [0, 1e4])
 @pytest.mark.parametrize("sectors", [[0] * 7, [0, 1, 0, 0, 1, 1, 0]])
-def test_the_resolvent_agrees_with_a_dense_solution(sectors):
+def test_the_resolvent_agrees_with_a_dense_solution(sectors, ringing):
     rng, unit = np.random.default_rng(1), np.eye(7)
     H, rho, *L = rng.normal(size=(4, 7, 7)) + 1j * rng.normal(size=(4, 7, 7))
-    H, rho = H + H.conj().T, rho @ rho.conj().T
+    H, rho = H + H.conj().T + ringing * np.diag([0, 0, 0, 1, 1, 2, 2]), rho @ rho.conj().T
     K = -1j * H - sum(x.conj().T @ x for x in L) / 2
     generator = np.kron(K, unit) + np.kron(unit, K.conj()) + sum(np.kron(x, x.conj()) for x in L)
     expected = np.linalg.solve(np.eye(49) - 0.3 * generator, rho.ravel()).reshape(7, 7)
-    equation = SlowFastEquation(H, np.array(L), 3, np.array(sectors))
+    equation = SlowFastEquation(H, np.array(L), 3, np.array(sectors), lasting_rate=ringing)
+    assert equation.dense.sum() == (17 if ringing else 9)
     found = SlowFastResolvent(equation, 0.3, 10, lambda: None)(as_vector(equation.turned(rho)), 1e-9)
     np.testing.assert_allclose(as_matrix(found), equation.turned(expected), atol=1e-8)
 
@@ -121,6 +125,23 @@ def test_a_ringing_that_outlasts_the_output_steps_is_in_the_error():
     assert assert_honest(circuit, 1e-2, points=31).errors["fidelity"].max() > 3e-4
 
 
+def test_a_raman_level_that_outlasts_the_run_is_followed():
+    """The probe pumps it, since it tells the level from the qubit's. That costs the loop 0.001 of its fidelity."""
+    rates = {"gamma": 1, "Delta": 1e4, "flux": 30, "kappa": 1e10, "kappa_p": 1e13, "t_end": 3}
+    found = simulate(loop(**rates), points=4, method="excitations")
+    exact, limit = (simulate(loop(IDEAL | {"far_detuned": x}, IDEAL, **rates), points=4) for x in (False, True))
+    assert (np.abs(found["fidelity"] - exact["fidelity"]) <= found.errors["fidelity"]).all()
+    assert found.errors["fidelity"].max() < limit["fidelity"][-1] / 10 - exact["fidelity"][-1] / 10
+
+
+def test_a_warm_bath_fills_the_levels_above_the_first_kets():
+    circuit = build({"K": part("cavity", loss=1, thermal=0.05, kerr=1)}, experiment={"observables": ["n(K)"]})
+    found = simulate(circuit, points=5, t_end=2, method="excitations")
+    expected = 0.025 * (1 - np.exp(-2 * found.times))
+    assert (np.abs(found["n(K)"] - expected) <= found.errors["n(K)"] + 1e-12).all()
+    assert found.errors["n(K)"].max() < 1e-6
+
+
 def test_a_beam_so_bright_that_it_slows_the_relay():
     relay = part("relay", g_c=1e3, kappa_c=1e3, g_p=1e8, kappa_p=1e8, small_volume=False, cutoff=2)
     circuit = build(
@@ -171,3 +192,9 @@ def test_auto_starts_on_the_whole_memory_at_once_and_stops_when_told():
     with pytest.raises(CancelledError):
         Simulator(circuit, ("fidelity",)).run(circuit.parameters, RunOptions(), progress)
     assert 0 <= fractions[0] < fractions[1] < 0.1
+
+
+def test_too_many_levels_that_hardly_decay_are_refused_with_that_reason():
+    memory = with_setting(with_setting(load("bit-flip-compensated"), "small_volume", False), "far_detuned", False)
+    with pytest.raises(TooCostlyError, match="144 excited states hardly decay"):
+        simulate(memory)
