@@ -75,7 +75,7 @@ def march_driven(march: March, tolerance: float = TOLERANCE) -> str:
         raise PhotonQECError(
             f"a drive cannot be followed near t = {table.edges[march.piece]:.6g}. Check that it is finite there."
         ) from None
-    return f"{' and '.join(sorted(used, key=str.lower))} on {len(exact)} pieces of time"
+    return f"{' and '.join(sorted(used, key=str.lower))} on {len(exact)} piece{'s' * (len(exact) > 1)} of time"
 
 
 def _exponentials(march: March) -> None:

@@ -34,7 +34,7 @@ from photonqec.simulation.excitation_method import CappedSolution, cutoff_too_lo
 from photonqec.simulation.groups import Group
 from photonqec.simulation.solver import Solver, TooCostlyError
 from photonqec.system.caches import Recent
-from photonqec.system.progress import Progress
+from photonqec.system.progress import Progress, no_progress
 
 ACCURACY = 1e-6  # of each curve's own size
 
@@ -238,10 +238,26 @@ class CutoffSearch:
             current = larger
         return current
 
+    def _without_cutoffs(self, result: Attempt) -> Attempt | None:
+        """The exact curves, if the circuit is linear."""
+        problem = replace(result.task.problem, chosen_cutoffs=frozenset())
+        solver = self._solvers.get(("no cutoffs", *problem.dimensions.values()), lambda: Solver(problem))
+        task = Task(solver.problem, result.task.values, result.task.times, RunOptions(method="moments"))
+        try:
+            return Attempt(task, solver.solve(task, no_progress))
+        except TooCostlyError:
+            return None
+
     def _doubts_of_given(self, attempt: Trial, result: Attempt) -> list[str]:
         doubts: list[str] = []
+        suspects = [site for site in result.suspects if site in self.given]
+        if suspects and self._reach.keys() == self.first.keys() and (exact := self._without_cutoffs(result)):
+            change, fullest = exact.change_from(result), max(map(result.edge_population, suspects))
+            found = f"with no cutoff the curves change by {as_share(change)} of their size"
+            blamed = (x for x in suspects if change > ACCURACY and result.edge_population(x) >= fullest / _STEEP_FALL)
+            return [cutoff_too_low(site, result.dimensions[site], found, change) for site in blamed]
         options = replace(result.task.options, method="auto")
-        for site in (site for site in result.suspects if site in self.given):
+        for site in suspects:
             larger, change, unsettled = result, 0.0, True
             try:
                 while unsettled and change <= ACCURACY:

@@ -30,6 +30,7 @@ from photonqec.system.progress import Progress
 
 _LARGEST_ON_ONE_THREAD = 500
 _LOADING = 2e-3  # seconds: a run's share of loading the compiled kernels, which the smallest systems are spared
+_STALLING = 300.0  # seconds, which an iteration on a ringing system may take before it fails
 _SLOWER_RATES = "Lower the largest rates, or take their limit."
 
 
@@ -158,12 +159,18 @@ class Krylov(_OnReducedSystem):
         reduced = self.reduced(task, progress)
         if reduced.is_quick and task.options.method == "auto":
             raise UnsuitableError("")
-        if reduced.system.size > LARGEST_FACTORISATION:
-            # Each solve is then an iteration, which takes a hundred products or so.
-            return Cost(0.05 + 300 * series_seconds(reduced.system, 100))
+        if reduced.system.size <= LARGEST_FACTORISATION:
+            return Cost(self._factorised_seconds(reduced))
+        # Each solve is then an iteration, which takes a hundred products or so, but stalls where the modes ring.
+        seconds = 0.05 + 300 * series_seconds(reduced.system, 100)
+        if rings(reduced.system.generator(reduced.weights)):
+            seconds = max(seconds, min(self._factorised_seconds(reduced), _STALLING))
+        return Cost(seconds)
+
+    def _factorised_seconds(self, reduced: Reduced) -> float:
         factoring, solving = factor_seconds(reduced.system)
-        rungs = 1 + math.log(1 + reduced.stiffness / len(task.times), 16)
-        return Cost(0.02 + rungs * (factoring + 60 * solving * reduced.system.starts.shape[1]))
+        rungs = 1 + math.log(1 + reduced.stiffness / len(reduced.task.times), 16)
+        return 0.02 + rungs * (factoring + 60 * solving * reduced.system.starts.shape[1])
 
     def rows(self, reduced: Reduced, progress: Progress) -> np.ndarray:
         generator, self.how = reduced.system.generator(reduced.weights), "shift-and-invert Krylov"

@@ -123,3 +123,13 @@ def test_parts_that_do_not_interact_are_solved_apart():
     curves = simulate(build(parts, experiment={"observables": [product, "2*Z(Q1) + Z(Q2)*P(Q3, h) + 1"]}), t_end=1)
     z = np.exp(-0.02 * np.arange(30))
     assert [x[-1] for x in curves.columns.values()] == pytest.approx([z.prod(), 2 * z[1] + z[2] * (1 - z[3]) / 2 + 1])
+
+
+def test_a_linear_circuit_checks_a_set_cutoff_against_its_moments():
+    """Cut at N levels, a bath's steady state is still geometric."""
+    warm = part("custom", modes=["a"], L=["sqrt(2)*a", "dag(a)"], cutoff=8)
+    found = simulate(build({"U": warm}, experiment={"observables": ["n(U.a)"]}), t_end=60, points=2)
+    odds = 0.5 ** np.arange(8)
+    expected = odds @ np.arange(8) / odds.sum()
+    assert found["n(U.a)"][-1] == pytest.approx(expected, abs=1e-9)
+    assert f"with no cutoff the curves change by {1 - expected:.0%} of their size" in found.warnings[0]
