@@ -73,6 +73,9 @@ _EXACT_PIECES = {
 }
 
 
+_number = lru_cache(maxsize=4096)(complex)  # sympy's conversion takes as long as a small solve
+
+
 class Evaluator:
     """The values of scalars for one set of parameters."""
 
@@ -130,7 +133,7 @@ class Evaluator:
 
     def _leaf(self, expr: sp.Expr) -> Any:
         if not expr.is_Symbol:
-            return complex(expr)
+            return _number(expr)
         if expr.name not in self.values:
             raise missing_values([expr.name])
         return complex(self.values[expr.name])

@@ -40,18 +40,10 @@ def has_time(expr: sp.Expr) -> bool:
     return T in expr.free_symbols
 
 
-_number = lru_cache(maxsize=4096)(complex)  # sympy's conversion takes as long as a small solve
-
-
-class _QuickEvaluator(Evaluator):
-    def _leaf(self, expr: sp.Expr) -> Any:
-        return super()._leaf(expr) if expr.is_Symbol else _number(expr)
-
-
 def of_time(expr: sp.Expr, constant: Evaluator) -> OfTime:
     """Real numbers stay real, so that 1/cosh(x) is 0 where cosh overflows."""
     if not has_time(expr):
-        value = _number(expr) if expr.is_Atom and not expr.is_Symbol else constant(expr)
+        value = constant(expr)
         value = value if value.imag else value.real
         return lambda t: value
     if expr is T:
@@ -70,7 +62,7 @@ class Coefficients:
     """The values of some monomials at many times at once, as [monomial, time]."""
 
     def __init__(self, monomials: Sequence[Monomial], values: Mapping[str, complex]) -> None:
-        self._monomials, self._values, constant = monomials, values, _QuickEvaluator(values)
+        self._monomials, self._values, constant = monomials, values, Evaluator(values)
         splits = list(map(_split, monomials))
         self._fixed = np.array([constant.monomial(fixed) for fixed, _ in splits], complex)[:, None]
         self._powers = [(j, *power) for j, (_, timed) in enumerate(splits) for power in timed]

@@ -26,6 +26,8 @@ from photonqec.errors import PhotonQECError
 
 Values = Mapping[str, complex]
 
+SMALLEST_RATIO = 10
+
 _MOST_TIMES = 40  # at which a typed part's fast states are worked out
 
 
@@ -53,6 +55,11 @@ class _Light:
             return np.zeros(len(times))
         return np.abs(self._numbers @ Coefficients(self._monomials, values)(times)).sum(axis=0) ** 2
 
+    def steady_flux(self, constant: Evaluator) -> float:
+        if not self._monomials:
+            return 0
+        return sum(map(abs, self._numbers.dot([constant.monomial(x) for x in self._monomials]).tolist())) ** 2
+
     def bandwidth(self, values: Values, times: np.ndarray) -> float:
         """√(∫|df/dt|² / ∫|f|²) between its jumps, whose effect the flux already bounds."""
         if len(times) < 2 or not self._monomials:
@@ -64,12 +71,15 @@ class _Light:
         return math.sqrt(moving / whole) if whole else 0
 
 
+_Quotient = Callable[[sp.Expr, sp.Expr, _Light | None], float]
+
+
 class Ratios:
-    """With `doubtful`, only the ratios of limits that are taken and that hold a value which the user set."""
+    """With `doubtful`, only the small ratios of limits that are taken and that hold a value which the user set."""
 
     def __init__(self, derivation: Derivation, doubtful: bool) -> None:
         self._derivation, self._doubtful, self._lights = derivation, doubtful, dict[object, _Light]()
-        self._declared: dict[tuple[object, ...], list[tuple[str, Ratio]]] = {}
+        self._declared: dict[tuple[sp.Expr, sp.Expr, _Light | None], list[tuple[str, Ratio]]] = {}
         self._typed = {name: x.limit.space for name, x in derivation.models.items() if x.limit and x.physical.is_typed}
         for name, model in derivation.models.items():
             for ratio in model.physical.ratios:
@@ -97,17 +107,14 @@ class Ratios:
         return [ratio for ratio in found.values() if ratio.value != math.inf]
 
     def _of_table_parts(self, values: Values, times: np.ndarray) -> Iterator[LimitRatio]:
-        constant, fluxes = Evaluator(values), dict[_Light, np.ndarray]()
-        for (numerator, denominator, light), owners in self._declared.items():
-            value = None
-            with suppress(PhotonQECError, ArithmeticError), np.errstate(all="ignore"):
-                below = np.abs(of_time(denominator, constant)(times))
-                if isinstance(light, _Light):
-                    fluxes[light] = fluxes[light] if light in fluxes else light.flux(values, times)
-                    below = below * fluxes[light]
-                value = float(
-                    np.fmin.reduce(np.abs(of_time(numerator, constant)(times)) / below, None, initial=math.inf)
-                )
+        least = _over_time(values, times) if self._derivation.translator.uses_time else _steady(values)
+        for key, owners in self._declared.items():
+            try:
+                value = least(*key)
+            except (PhotonQECError, ArithmeticError):
+                value = None
+            if self._doubtful and (value is None or value >= SMALLEST_RATIO):
+                continue
             for name, ratio in owners:
                 yield LimitRatio(
                     name, ratio.flag, ratio.label, value, self._derivation.flat.parts[name].settings[ratio.flag]
@@ -169,6 +176,32 @@ class Ratios:
                     partial(_gap_met, space, push, {**values, "t": times[len(times) // 2]}),
                     drive,
                 )
+
+
+def _steady(values: Values) -> _Quotient:
+    """In plain numbers, since each point of a sweep asks for dozens."""
+    constant, fluxes = Evaluator(values), dict[_Light | None, float]({None: 1})
+
+    def quotient(numerator: sp.Expr, denominator: sp.Expr, light: _Light | None) -> float:
+        if light and light not in fluxes:
+            fluxes[light] = light.steady_flux(constant)
+        above, below = abs(constant(numerator)), abs(constant(denominator)) * fluxes[light]
+        return above / below if below else math.inf
+
+    return quotient
+
+
+def _over_time(values: Values, times: np.ndarray) -> _Quotient:
+    constant, fluxes = Evaluator(values), dict[_Light | None, np.ndarray]({None: np.ones(1)})
+
+    @np.errstate(all="ignore")
+    def least(numerator: sp.Expr, denominator: sp.Expr, light: _Light | None) -> float:
+        if light and light not in fluxes:
+            fluxes[light] = light.flux(values, times)
+        above, below = (np.abs(of_time(x, constant)(times)) for x in (numerator, denominator))
+        return float(np.fmin.reduce(above / (below * fluxes[light]), None, initial=math.inf))
+
+    return least
 
 
 def _gap_met(space: SlowSpace, push: Push, values: Values) -> float:

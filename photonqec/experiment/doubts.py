@@ -17,7 +17,7 @@ from photonqec.derivation.derive import derive_for_numbers
 from photonqec.derivation.misspelt import misspelt_operators
 from photonqec.derivation.observables import find_site
 from photonqec.derivation.parts import PartModel
-from photonqec.derivation.ratios import ratios_of
+from photonqec.derivation.ratios import SMALLEST_RATIO, ratios_of
 from photonqec.derivation.validity import far_detuning_doubts
 from photonqec.errors import Doubt, PhotonQECError, Problem
 from photonqec.experiment.over_time import times_to_check
@@ -25,8 +25,6 @@ from photonqec.experiment.setup import end_time
 from photonqec.expressions.numeric import parameter_values
 from photonqec.expressions.parser import parse
 from photonqec.expressions.tree import Reference, walk
-
-SMALLEST_RATIO = 10
 
 
 def circuit_doubts(circuit: Circuit, observe: Iterable[str] = ()) -> list[Problem]:

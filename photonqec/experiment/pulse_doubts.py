@@ -8,8 +8,8 @@ from contextlib import suppress
 from photonqec.algebra.evaluation import Evaluator
 from photonqec.circuit.document import PortRef
 from photonqec.derivation.derivation import Derivation
+from photonqec.derivation.ratios import SMALLEST_RATIO
 from photonqec.errors import Doubt, PhotonQECError, located
-from photonqec.experiment.doubts import SMALLEST_RATIO
 
 _NEGLIGIBLE = 1e-5
 
