@@ -130,8 +130,7 @@ class Operator:
 
     def imag(self) -> Operator:
         """(A − A†)/2i"""
-        half = self * _MINUS_HALF_I
-        return half + half.dag()
+        return (self - self.dag()) * _MINUS_HALF_I
 
     def __bool__(self) -> bool:
         """Whether it has terms. `is_zero` also finds sums of quotients that cancel."""

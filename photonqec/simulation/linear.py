@@ -151,6 +151,23 @@ class GaussianState:
     def __call__(self, word: Word) -> np.ndarray:
         return self._moment(_ladders(word, self._place))
 
+    def total(self, terms: Iterable[tuple[Word, complex]]) -> np.ndarray:
+        """Σ number · ⟨word⟩. A chain's flux has a word for each pair of modes, so those go into one matrix."""
+        count = len(self._place)
+        total, pairs = np.zeros(self._means.shape[:-1], complex), np.zeros((2 * count, 2 * count), complex)
+        for word, number in terms:
+            if len(ladders := _ladders(word, self._place)) == 2:
+                pairs[ladders] += number
+            else:
+                total += number * self._moment(ladders)
+        if pairs.any():
+            total += ((self._means @ pairs) * self._means).sum(axis=-1)
+            if self._V is not None:
+                turn = np.vstack([np.kron(np.eye(count), [1, 1j]), np.kron(np.eye(count), [1, -1j])])
+                weights = turn.T @ pairs @ turn / 2
+                total += np.tensordot(self._V, weights.real, 2) + 1j * np.tensordot(self._V, weights.imag, 2)
+        return total
+
     def _pair(self, j: int, k: int) -> np.ndarray:
         assert self._V is not None
         (first, j), (second, k) = divmod(j, len(self._place)), divmod(k, len(self._place))
@@ -191,8 +208,7 @@ def gaussian_mean(
     operator: Operator, sites: Sequence[Site], mean: np.ndarray, V: np.ndarray, values: Values
 ) -> complex:
     """Exact up to second order in any state, and at every order in a Gaussian one."""
-    state = GaussianState(sites, mean, V)
-    return complex(sum(number * state(word) for word, number in operator.numbers(Evaluator(values)).items()))
+    return complex(GaussianState(sites, mean, V).total(operator.numbers(Evaluator(values)).items()))
 
 
 def levels_for(photons: np.ndarray, amplitude: np.ndarray, square: np.ndarray, tail: float) -> int:

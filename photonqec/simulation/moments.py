@@ -111,7 +111,7 @@ class Moments(Method):
                 for weight, shape in zip(
                     Coefficients(list(shapes), task.values)(times[window]), shapes.values(), strict=True
                 ):
-                    values[0, j, window] += (weight * sum(x * state(word) for (word, _), x in shape.terms.items())).real
+                    values[0, j, window] += (weight * state.total((w, x) for (w, _), x in shape.terms.items())).real
         error = stiffness * 1e-16
         text = f"the fastest rate times t_end is {stiffness:.1e}, so rounding errors may reach {error:.0e}."
         return MomentSolution(
