@@ -31,6 +31,7 @@ _MOST_EXCITATION, _MOST_FOR_AUTO = 0.25, 0.05  # on average, in any dressed stat
 _ALWAYS_EXACT, _EXACT_UNLESS_STIFF, _STIFF, _EXACT_ENTRIES = 150, 3000, 1e3, 5000
 _DOUBTFUL, _USELESS = 1e-2, 5e-2  # errors, as shares of a curve's size
 _RIVALLED = 1e-3  # the same, past which `auto` prefers a slower exact method
+_ROUNDS_AWAY = 1e11  # radians in a run
 _FEW_DECAYS = 100  # in a run
 _HARMLESS = 3e-5  # visits past a cutoff, for which no second run is made
 
@@ -83,6 +84,13 @@ class _AtValues:
             cap += 1
 
 
+def _rounding_spoils(task: Task) -> bool:
+    """Whether some term of H is so fast that an exact method would lose more digits than this one does."""
+    if task.problem.drives:
+        return False
+    return max(map(abs, task.problem.H.numbers(Evaluator(task.values)).values()), default=0) * task.end > _ROUNDS_AWAY
+
+
 class Excitations(Method):
     # It comes first so that no minutes go into a reduction that is bound to fail, and it declines all else.
     name, rank = "excitations", -2
@@ -92,14 +100,15 @@ class Excitations(Method):
             return self._cost(task)[0]
         problem, system = self.problem, self.bench.system
         qubits_only = all(0 < len(site.levels) <= 2 for site in problem.dimensions)
-        if qubits_only or problem.dimension <= _ALWAYS_EXACT or (system and system.size <= _EXACT_ENTRIES):
+        is_small = problem.dimension <= _ALWAYS_EXACT or (system and system.size <= _EXACT_ENTRIES)
+        if qubits_only or (is_small and not _rounding_spoils(task)):
             raise UnsuitableError("")
         try:
             cost, model = self._cost(task)
         except UnsuitableError as reason:
             raise UnsuitableError(f"for the method {self.name} {reason}" if self._is_last_hope else "") from None
         hard = model.usual_rate * task.end > _STIFF or problem.dimension > _EXACT_UNLESS_STIFF
-        if not (hard and 0 < model.excitation <= _MOST_FOR_AUTO) or self._reduces_well:
+        if not (hard and 0 < model.excitation <= _MOST_FOR_AUTO) or (not _rounding_spoils(task) and self._reduces_well):
             raise UnsuitableError("")
         return cost
 

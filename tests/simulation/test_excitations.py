@@ -198,3 +198,11 @@ def test_too_many_levels_that_hardly_decay_are_refused_with_that_reason():
     memory = with_setting(with_setting(load("bit-flip-compensated"), "small_volume", False), "far_detuned", False)
     with pytest.raises(TooCostlyError, match="144 excited states hardly decay"):
         simulate(memory)
+
+
+def test_auto_takes_it_for_a_small_model_that_rounding_would_spoil():
+    probes = ({"far_detuned": True, "small_volume": x} for x in (False, True))
+    found, limit = (simulate(loop(probe, IDEAL, kappa=1e12, kappa_p=1e18), points=3) for probe in probes)
+    assert (found.method, found.warnings) == ("excitations", [])
+    assert (np.abs(found["fidelity"] - limit["fidelity"]) <= found.errors["fidelity"]).all()
+    assert found.errors["fidelity"].max() < 3e-4
