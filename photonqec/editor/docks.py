@@ -69,6 +69,7 @@ class Panels:
         self.watch.watching_changed.connect(self._show_watch)
         self.plot.typing_wanted.connect(self._type_observable)
         workspace.edit_wanted.connect(self.edit_selection)
+        workspace.currentChanged.connect(lambda _: self._leave_empty_study_plot(workspace))
         window.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         window.setDockOptions(window.dockOptions() | window.DockOption.GroupedDragging)
         for corner in (Qt.Corner.TopRightCorner, Qt.Corner.BottomRightCorner):
@@ -110,6 +111,10 @@ class Panels:
                 dock.setTitleBarWidget(QWidget() if stacked else None)  # type: ignore[arg-type]
                 if blank:
                     blank.deleteLater()
+
+    def _leave_empty_study_plot(self, workspace: Workspace) -> None:
+        if workspace.count() and not workspace.tab.document.circuit.studies:
+            self.docks["Plot"].raise_()
 
     def bring_up(self, title: str) -> None:
         self.docks[title].show()

@@ -104,6 +104,7 @@ def test_results_stay_with_their_tab_and_are_fresh_again_after_undo(user):
     user.window.add_document(Document(load("phase-flip")))
     user.settle()
     assert (studies.result, plot.result, studies.form) == (None, None, None)
+    assert not user.panels.plot.visibleRegion().isEmpty()
     user.window.tabs.setCurrentIndex(0)
     assert (plot.stale, studies.form.fields["over"].rows[0][1].text()) == (False, "30, 210")
     assert plot.result["fidelity"][1, -1] == pytest.approx(0.77405161)
