@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import qutip
@@ -58,8 +59,10 @@ def run(options):
     for name, circuit, ours, theirs in problems():
         how = {"method": "trajectories", "scheduler": "here", "points": POINTS}
         simulate(circuit, trajectories=2, **how)
-        own = processor_time(lambda: simulate(circuit, trajectories=ours, **how)) / ours  # noqa: B023
-        other = mcsolve_time(circuit, theirs)
+        work = partial(simulate, circuit, trajectories=ours, **how)
+        # In turn, so that a change in the machine's speed meets both alike.
+        rounds = [(processor_time(work) / ours, mcsolve_time(circuit, theirs)) for _ in range(3)]
+        own, other = np.min(rounds, axis=0)
         report(name, f"{own * 1e3:.3g} ms, and mcsolve {other * 1e3:.3g} ms", other / own, at_least=5)
     dim, bright = (processor_time(lambda n=n: trajectories_alone(bright_kerr(n), 500)) for n in (1e2, 1e6))
     report("a million photons over a hundred", f"{bright:.2f} s and {dim:.2f} s", bright / dim, at_most=2)

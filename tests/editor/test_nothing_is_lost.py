@@ -168,7 +168,7 @@ EDITOR = """
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(path.parent / "other settings"))
     app = application.create_application()
     window = application.open_editor(Workers(), circuits.load(path), path)
-    print(sorted({"numpy", "sympy", "scipy", "networkx"} & sys.modules.keys()), flush=True)
+    print(sorted({"numpy", "sympy", "scipy", "networkx", "qtawesome"} & sys.modules.keys()), flush=True)
     window.tab.document.apply("Set", lambda draft: set_parameter(draft, "Omega", 77))
 
     def hang(*_):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QElapsedTimer, Qt, QTimer, Signal
-from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtGui import QHideEvent, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from photonqec.editor.appearance import appearance
@@ -25,6 +25,7 @@ class WatchPanel(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self._was_painted = False
         self.session, self.watching, self._seed = session, False, 0
         self.film: Film | None = None
         self.pace, self._shown = Pace(Film([0], 0)), Beat(-1, 0, None)
@@ -136,15 +137,18 @@ class WatchPanel(QWidget):
     def _show_buttons(self) -> None:
         icons = {self.play: "pause" if self.playing else "play", self.back: "skip-previous", self.next: "skip-next"}
         for button, name in (icons | {self.another: "dice-multiple-outline", self.leave: "close"}).items():
-            if self.isVisible():  # the icon fonts take a while to load
+            if self._was_painted:  # the icon fonts would hold up the editor's start
                 button.setIcon(appearance().icon(name))
             button.setEnabled(bool(self.film))
         self.play.setText("Pause" if self.playing else "Play")
         self.play.setEnabled(bool(self.film) or not self.watching)
         self.leave.setEnabled(self.watching)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._show_buttons()
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A panel behind another's tab counts as shown, but is not painted."""
+        if not self._was_painted:
+            self._was_painted = True
+            self._show_buttons()
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._ticker.stop()
