@@ -35,6 +35,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiling.kernel(function, _nrt=False)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A call would copy every array's description, which takes longer than these do."""
+    return compiling.kernel(function, _nrt=False, forceinline=True)
+
+
 def _tableau() -> tuple[np.ndarray, ...]:
     stages = np.zeros((16, 16))
     stages[:12, :12], stages[12, :12], stages[13:] = DOP853.A, DOP853.B, DOP853.A_EXTRA
@@ -94,7 +99,7 @@ def uniform(random: np.ndarray) -> float:
     return (((x ^ (x >> np.uint64(31))) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@kernel
+@inlined
 def _evaluate(ops: Packed, which: int, variables: np.ndarray) -> complex:
     """Works out an operator's coefficients, and gives their sum."""
     total = 0j
@@ -132,7 +137,7 @@ def _apply(ops: Packed, which: int, work: np.ndarray, half: int, source: int, ta
     return complex(sum_of(real), sum_of(imaginary))
 
 
-@kernel
+@inlined
 def _squared(work: np.ndarray, first: int, count: int) -> float:
     total = spread(0.0)
     for j in range(first, first + count, LANES):
@@ -140,7 +145,7 @@ def _squared(work: np.ndarray, first: int, count: int) -> float:
     return sum_of(total)
 
 
-@kernel
+@inlined
 def _combine(work: np.ndarray, length: int, own: float, weights: np.ndarray, count: int, target: int) -> None:
     """target = own · state + Σ weights · slopes, over the first `count` slopes."""
     for j in range(LANES, LANES + length, LANES):
@@ -159,14 +164,14 @@ def _mean(ops: Packed, plan: Plan, which: int, z: np.ndarray, work: np.ndarray, 
     return _apply(ops, which, work, plan.half, source, LANES + SCRATCH * plan.length, bra)
 
 
-@kernel
+@inlined
 def _weight(ops: Packed, plan: Plan, z: np.ndarray, work: np.ndarray, source: int) -> float:
     if plan.trace:
         return _mean(ops, plan, plan.trace, z, work, source).real
     return _squared(work, source, 2 * plan.half)
 
 
-@kernel
+@inlined
 def _set_drives(course: Course, segment: int, elapsed: float, z: np.ndarray) -> None:
     piece, edges = course.pieces[segment], course.edges
     u = 2 * (course.bounds[segment] - edges[piece] + elapsed) / (edges[piece + 1] - edges[piece]) - 1
@@ -177,14 +182,14 @@ def _set_drives(course: Course, segment: int, elapsed: float, z: np.ndarray) -> 
         z[FIRST_DRIVE + 2 * m], z[FIRST_DRIVE + 2 * m + 1] = value, value.conjugate()
 
 
-@kernel
+@inlined
 def _set_centres(plan: Plan, z: np.ndarray, work: np.ndarray, source: int) -> None:
     for j in range(0, 2 * (plan.currents - plan.drifts), 2):
         value = complex(work[source + 2 * plan.half + 1 + j], work[source + 2 * plan.half + 2 + j])
         z[plan.first_centre + j], z[plan.first_centre + j + 1] = value, value.conjugate()
 
 
-@kernel
+@inlined
 def _slope(
     ops: Packed, plan: Plan, noises: np.ndarray, z: np.ndarray, work: np.ndarray, source: int, stage: int
 ) -> complex:
