@@ -72,7 +72,10 @@ def optimise(
 
     unit, flat = [(0.0, 1.0)] * len(bounds), list[str]()
     with until_stopped():
-        survey = optimize.direct(cost, unit, maxfun=_SURVEY * len(bounds), locally_biased=False)
+        try:
+            survey = optimize.direct(cost, unit, maxfun=_SURVEY * len(bounds), locally_biased=False)
+        except SystemError as error:  # scipy 1.15 wraps whatever the cost raises
+            raise error.__cause__ or error from None
         if not _is_flat([reading.value for reading, _ in tried]):
             polish = {"maxfev": _POLISH * len(bounds), "xatol": 1e-6, "fatol": 1e-11 * abs(survey.fun)}
             optimize.minimize(cost, survey.x, method="Nelder-Mead", bounds=unit, options=polish)
