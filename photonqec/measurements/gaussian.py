@@ -158,7 +158,7 @@ class Gaussian:
 
         def read(moments: Moments) -> np.ndarray:
             state = GaussianState(self.sites, moments.mean, moments.V if moments.V.any() else None)
-            return np.array([sum(x * state(word) for word, x in terms.items()) for terms in numbers], complex)
+            return np.array([state.total(terms.items()) for terms in numbers], complex)
 
         if len(self.late) == 1:
             return read(self.late[0])

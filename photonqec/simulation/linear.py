@@ -152,21 +152,30 @@ class GaussianState:
         return self._moment(_ladders(word, self._place))
 
     def total(self, terms: Iterable[tuple[Word, complex]]) -> np.ndarray:
-        """Σ number · ⟨word⟩. A chain's flux has a word for each pair of modes, so those go into one matrix."""
-        count = len(self._place)
-        total, pairs = np.zeros(self._means.shape[:-1], complex), np.zeros((2 * count, 2 * count), complex)
+        """Σ number · ⟨word⟩. A chain's flux has a word for each pair of modes, so those are read all at once."""
+        total, pairs, numbers = np.zeros(self._means.shape[:-1], complex), list[tuple[int, ...]](), list[complex]()
         for word, number in terms:
             if len(ladders := _ladders(word, self._place)) == 2:
-                pairs[ladders] += number
+                pairs.append(ladders)
+                numbers.append(number)
             else:
                 total += number * self._moment(ladders)
-        if pairs.any():
-            total += ((self._means @ pairs) * self._means).sum(axis=-1)
-            if self._V is not None:
-                turn = np.vstack([np.kron(np.eye(count), [1, 1j]), np.kron(np.eye(count), [1, -1j])])
-                weights = turn.T @ pairs @ turn / 2
-                total += np.tensordot(self._V, weights.real, 2) + 1j * np.tensordot(self._V, weights.imag, 2)
-        return total
+        return total + self._quadratic(np.array(pairs), numbers) if pairs else total
+
+    def _quadratic(self, pairs: np.ndarray, numbers: list[complex]) -> np.ndarray:
+        """Σ number · ⟨b_j b_k⟩, as one matrix on the ladder operators b that these pairs hold."""
+        used, places = np.unique(pairs.ravel(), return_inverse=True)
+        matrix, means = np.zeros((len(used), len(used)), complex), self._means[..., used]
+        np.add.at(matrix, (places[0::2], places[1::2]), numbers)
+        total = ((means @ matrix) * means).sum(axis=-1)
+        if self._V is None:
+            return total
+        raising, modes = np.divmod(used, len(self._place))
+        own = (2 * np.unique(modes)[:, None] + [0, 1]).ravel()
+        turn = (own == 2 * modes[:, None]) + 1j * (1 - 2 * raising[:, None]) * (own == 2 * modes[:, None] + 1)
+        weights = turn.T @ matrix @ turn / 2
+        V = self._V if len(own) == self._V.shape[-1] else self._V[..., own[:, None], own]
+        return total + np.tensordot(V, weights.real, 2) + 1j * np.tensordot(V, weights.imag, 2)
 
     def _pair(self, j: int, k: int) -> np.ndarray:
         assert self._V is not None
@@ -202,13 +211,6 @@ def gaussian_variance(
         joint = sum(number * centred(word) for word, number in word_product(adjoint(left), right))
         total += x.conj() * y * (joint - centred(left).conj() * centred(right))
     return total.real
-
-
-def gaussian_mean(
-    operator: Operator, sites: Sequence[Site], mean: np.ndarray, V: np.ndarray, values: Values
-) -> complex:
-    """Exact up to second order in any state, and at every order in a Gaussian one."""
-    return complex(GaussianState(sites, mean, V).total(operator.numbers(Evaluator(values)).items()))
 
 
 def levels_for(photons: np.ndarray, amplitude: np.ndarray, square: np.ndarray, tail: float) -> int:
