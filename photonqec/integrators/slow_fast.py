@@ -129,14 +129,14 @@ class SlowFastEquation:
     def __init__(self, H: np.ndarray, L: np.ndarray, slow: int, sectors: np.ndarray, lasting_rate: float) -> None:
         self.slow, self.size = slow, len(H)
         self.basis = _adapted_basis(H, L, slow, sectors)
-        own_L = self.turned(L)
-        groups = _lasting_groups(_entry_rates(_no_jump(self.turned(H), own_L), own_L), slow, lasting_rate)
+        H, L = self.turned(H), self.turned(L)
+        groups = _lasting_groups(_entry_rates(_no_jump(H, L), L), slow, lasting_rate)
         order = np.concatenate([*groups, np.setdiff1d(np.arange(self.size), np.concatenate(groups))])
         self.basis, sectors = self.basis[:, order], sectors[order]
         self._blocks = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *map(len, groups)]).tolist())]
         labels = np.repeat(np.arange(len(groups)), list(map(len, groups)))
         self.lasting, self.dense = len(labels), labels[:, None] == labels
-        H, self.L = self.turned(H), self.turned(L)
+        H, self.L = (np.ascontiguousarray(x[..., order[:, None], order]) for x in (H, L))
         H = (H + H.conj().T) / 2
         self.K = _no_jump(H, self.L)
         self._adjoints = np.ascontiguousarray(self.L.conj().transpose(0, 2, 1))

@@ -152,10 +152,11 @@ class CappedModel:
         counts, found = self.space.excitations, self.outlasting(self.lasting_rate)
         return found[counts[found] < counts[found[MOST_LASTING]]] if len(found) > MOST_LASTING else found
 
-    @cached_property
-    def dressed_lasting(self) -> np.ndarray:
+    def dressed_with_lasting(self) -> np.ndarray:
+        if not len(self.lasting):
+            return self.dressed
         states = np.append(np.arange(self.slow), self.lasting)
-        return self.completed(np.eye(len(states))[:, self.slow :], states)
+        return np.hstack([self.dressed, self.completed(np.eye(len(states))[:, self.slow :], states)])
 
     @property
     def evenly(self) -> np.ndarray:

@@ -60,7 +60,7 @@ class DressedBasis:
         self.flash_share = 0.0  # the chance of a flash during another transient, which no ket holds
         starts = np.hstack(model.starts)
         self.states = np.flatnonzero(model.space.excitations <= 2)
-        dressed = np.hstack([model.dressed, model.dressed_lasting])
+        dressed = model.dressed_with_lasting()
         self._dressed_count = dressed.shape[1]
         self._move(dressed, model.visits(dressed / np.sqrt(self._dressed_count)), tolerance)
         self._add(starts[self.states], 1e-20, starts.shape[1])

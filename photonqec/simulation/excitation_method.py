@@ -99,16 +99,18 @@ class Excitations(Method):
         if task.options.method != "auto":
             return self._cost(task)[0]
         problem, system = self.problem, self.bench.system
-        qubits_only = all(0 < len(site.levels) <= 2 for site in problem.dimensions)
+        if all(0 < len(site.levels) <= 2 for site in problem.dimensions):
+            raise UnsuitableError("")
         is_small = problem.dimension <= _ALWAYS_EXACT or (system and system.size <= _EXACT_ENTRIES)
-        if qubits_only or (is_small and not _rounding_spoils(task)):
+        keeps_its_digits = not _rounding_spoils(task)
+        if is_small and keeps_its_digits:
             raise UnsuitableError("")
         try:
             cost, model = self._cost(task)
         except UnsuitableError as reason:
             raise UnsuitableError(f"for the method {self.name} {reason}" if self._is_last_hope else "") from None
         hard = model.usual_rate * task.end > _STIFF or problem.dimension > _EXACT_UNLESS_STIFF
-        if not (hard and 0 < model.excitation <= _MOST_FOR_AUTO) or (not _rounding_spoils(task) and self._reduces_well):
+        if not (hard and 0 < model.excitation <= _MOST_FOR_AUTO) or (keeps_its_digits and self._reduces_well):
             raise UnsuitableError("")
         return cost
 

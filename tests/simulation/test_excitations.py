@@ -5,13 +5,11 @@ import pytest
 from scipy import sparse
 
 from photonqec.algebra.evaluation import Evaluator
-from photonqec.circuit.values import with_setting
 from photonqec.errors import CancelledError
 from photonqec.experiment.matrices import to_matrix
 from photonqec.expressions.numeric import parameter_values
 from photonqec.inputs.options import RunOptions
 from photonqec.integrators.slow_fast import SlowFastEquation, SlowFastResolvent, as_matrix, as_vector
-from photonqec.loading.circuits import load
 from photonqec.reduction.excitations import CappedSpace, level_charges, state_counts
 from photonqec.simulation import excitation_stages
 from photonqec.simulation.simulator import Simulator
@@ -195,9 +193,8 @@ def test_auto_starts_on_the_whole_memory_at_once_and_stops_when_told():
 
 
 def test_too_many_levels_that_hardly_decay_are_refused_with_that_reason():
-    memory = with_setting(with_setting(load("bit-flip-compensated"), "small_volume", False), "far_detuned", False)
     with pytest.raises(TooCostlyError, match="144 excited states hardly decay"):
-        simulate(memory)
+        simulate(physical.whole_memory("bit-flip-compensated"))
 
 
 def test_auto_takes_it_for_a_small_model_that_rounding_would_spoil():

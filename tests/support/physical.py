@@ -21,8 +21,8 @@ def with_physical_probes(*qubits):
     return pqec_reader.from_text(json.dumps(data))
 
 
-def whole_memory():
-    return with_setting(with_setting(load("bit-flip"), "small_volume", False), "far_detuned", False)
+def whole_memory(name="bit-flip"):
+    return with_setting(with_setting(load(name), "small_volume", False), "far_detuned", False)
 
 
 def loop(qubit=(), relay=(), unit=1, t_end=1, observables=(), **changes):
