@@ -7,6 +7,7 @@ import pytest
 
 from photonqec.circuit.values import with_parameters, with_setting
 from photonqec.derivation.derive import derive
+from photonqec.derivation.ratios import ratios_of
 from photonqec.errors import PhotonQECError
 from photonqec.export.formats import export_model
 from photonqec.inputs.options import RunOptions
@@ -87,7 +88,10 @@ def test_a_kernel_that_moves_gathers_its_geometric_phase():
     circuit = custom({"O": 2000}, ["sigma(U, r, p)"], 1, {"U": "+"}, levels=["r", "p", "q", "e"], H=H, scaling={"O": 2})
     assert final(circuit) == pytest.approx(physical(circuit), abs=1e-3)
     assert abs(final(circuit)[1]) > 0.45
-    assert "outside the range of its limit: gap / " in warnings_of(with_parameters(circuit, {"O": 5}))[-1]
+    slow = with_parameters(circuit, {"O": 5})
+    ratios = {x.label: x.value for x in ratios_of(derive(slow)).at({"O": 5}, np.linspace(0, 1, 41))}
+    assert ratios["gap / bandwidth of a drive"] < ratios["gap / speed of the slow states"] < 10
+    assert "gap / bandwidth of a drive" in warnings_of(slow)[-1]  # a part warns of its worst ratio alone
 
 
 def test_a_kernel_that_jumps_is_refused():
