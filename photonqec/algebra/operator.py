@@ -20,7 +20,7 @@ from photonqec.inputs import limits
 Key = tuple[Word, Monomial]
 Terms = dict[Key, Number]
 
-_ROUNDING = 4e-15  # a sum this far below its addend is taken as cancelled
+ROUNDING = 4e-15  # a sum this far below its addend is taken as cancelled
 _LONGEST_PRODUCT = 20 * limits.OPERATOR_TERMS
 
 
@@ -274,7 +274,7 @@ def _accumulate(total: dict[Any, Number], terms: Iterable[tuple[Any, Number]], e
             total[key] = number
             continue
         after = before + number
-        if after and (exact or abs(after) > _ROUNDING * abs(number)):
+        if after and (exact or abs(after) > ROUNDING * abs(number)):
             total[key] = after
         else:
             del total[key]

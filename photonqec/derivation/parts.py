@@ -11,7 +11,7 @@ import sympy as sp
 
 from photonqec.algebra.basis import Site
 from photonqec.algebra.limit import take_limit
-from photonqec.algebra.operator import ONE, ZERO, Operator
+from photonqec.algebra.operator import ONE, ROUNDING, ZERO, Operator
 from photonqec.algebra.slh import SLH
 from photonqec.algebra.slow_space import SlowSpace
 from photonqec.algebra.translate import NETWORK_SCALE, PART_SCALE, Translator
@@ -84,7 +84,7 @@ def _exact_if_halves(operator: Operator) -> Operator:
     if operator.exact or any(monomial for _, monomial in operator.terms):
         return operator
     halves = {word: complex(round(2 * x.real), round(2 * x.imag)) / 2 for (word, _), x in operator.terms.items()}
-    if any(abs(x - halves[word]) > 4e-15 * abs(x) or abs(x) > 2 for (word, _), x in operator.terms.items()):
+    if any(abs(x - halves[word]) > ROUNDING * abs(x) or abs(x) > 2 for (word, _), x in operator.terms.items()):
         return operator
     return Operator.sum(Operator.word(word, x) for word, x in halves.items())
 

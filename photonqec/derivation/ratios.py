@@ -75,7 +75,7 @@ _Quotient = Callable[[sp.Expr, sp.Expr, _Light | None], float]
 
 
 class Ratios:
-    """With `doubtful`, only the small ratios of limits that are taken and that hold a value which the user set."""
+    """With `doubtful`, only those that may warn: their limit is taken, and they hold a value which the user set."""
 
     def __init__(self, derivation: Derivation, doubtful: bool) -> None:
         self._derivation, self._doubtful, self._lights = derivation, doubtful, dict[object, _Light]()

@@ -44,6 +44,7 @@ _LADDER = sorted({min(limits.CUTOFF, round(3 * 1.28**j)) for j in range(28)})
 _CROWDED = 1e-3  # an edge this full is several rungs from enough
 _LONGEST_CHECK, _LONGEST_GUESS = 30.0, 60.0  # seconds, for a run whose curves will be thrown away
 _STEEP_FALL, _ROUNDING = 100, 1e-13  # of the edge's population from one rung to the next
+_FAR_EMPTIER = 100  # than the fullest edge: such a mode is not blamed
 _FROZEN_TIMES = 8
 
 
@@ -240,6 +241,8 @@ class CutoffSearch:
 
     def _without_cutoffs(self, result: Attempt) -> Attempt | None:
         """The exact curves, if the circuit is linear."""
+        if any(site.levels for site in self.group.sites):
+            return None
         problem = replace(result.task.problem, chosen_cutoffs=frozenset())
         solver = self._solvers.get(("no cutoffs", *problem.dimensions.values()), lambda: Solver(problem))
         task = Task(solver.problem, result.task.values, result.task.times, RunOptions(method="moments"))
@@ -249,13 +252,10 @@ class CutoffSearch:
             return None
 
     def _doubts_of_given(self, attempt: Trial, result: Attempt) -> list[str]:
-        doubts: list[str] = []
         suspects = [site for site in result.suspects if site in self.given]
-        if suspects and self._reach.keys() == self.first.keys() and (exact := self._without_cutoffs(result)):
-            change, fullest = exact.change_from(result), max(map(result.edge_population, suspects))
-            found = f"with no cutoff the curves change by {as_share(change)} of their size"
-            blamed = (x for x in suspects if change > ACCURACY and result.edge_population(x) >= fullest / _STEEP_FALL)
-            return [cutoff_too_low(site, result.dimensions[site], found, change) for site in blamed]
+        if suspects and (exact := self._without_cutoffs(result)):
+            return _doubts_against_exact(result, exact, suspects)
+        doubts: list[str] = []
         options = replace(result.task.options, method="auto")
         for site in suspects:
             larger, change, unsettled = result, 0.0, True
@@ -276,6 +276,15 @@ class CutoffSearch:
                 found = f"at {larger.dimensions[site]} the curves change by {as_share(change)} of their size"
                 doubts.append(cutoff_too_low(site, result.dimensions[site], found, change))
         return doubts
+
+
+def _doubts_against_exact(result: Attempt, exact: Attempt, suspects: list[Site]) -> list[str]:
+    if (change := exact.change_from(result)) <= ACCURACY:
+        return []
+    least = max(map(result.edge_population, suspects)) / _FAR_EMPTIER
+    found = f"with no cutoff the curves change by {as_share(change)} of their size"
+    blamed = (site for site in suspects if result.edge_population(site) >= least)
+    return [cutoff_too_low(site, result.dimensions[site], found, change) for site in blamed]
 
 
 def rung_above(levels: int) -> int:
