@@ -129,7 +129,7 @@ def _local_product(dimension: int, left: Factor, right: Factor) -> Expansion:
 @lru_cache(maxsize=400_000)
 def word_product(left: Word, right: Word) -> tuple[tuple[Word, complex], ...]:
     factors = dict(left)
-    shared = [(site, factors.pop(site), factor) for site, factor in right if site in factors]
+    shared = [(site, factors.pop(site), factor) for site, factor in sorted(right) if site in factors]
     if not shared:
         return ((left | right, 1),)
     sites = {site for site, _, _ in shared}

@@ -12,7 +12,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from photonqec.algebra.monomials import Monomial, Number
+from photonqec.algebra.monomials import Monomial, Number, ordered_product
 from photonqec.errors import PhotonQECError, quoted
 from photonqec.expressions.numeric import missing_values
 
@@ -94,7 +94,7 @@ class Evaluator:
 
     def _product(self, monomial: Monomial) -> complex:
         try:
-            return complex(math.prod(self._power(base, exponent) for base, exponent in monomial))
+            return complex(ordered_product(self._power(base, exponent) for base, exponent in monomial))
         except (ZeroDivisionError, OverflowError, ValueError):
             return complex(math.inf)
 

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cmp_to_key, lru_cache
+from operator import attrgetter
 from typing import Any
 
 import sympy as sp
@@ -160,11 +161,16 @@ def conjugate(monomial: Monomial) -> Polynomial:
     return result
 
 
+def ordered_product(factors: Iterable[Any]) -> Any:
+    """A set's order differs between processes, and a trajectory amplifies the rounding that comes with it."""
+    return math.prod(sorted(factors, key=attrgetter("real", "imag")))
+
+
 @lru_cache(maxsize=_CACHE)
 def split_constant(monomial: Monomial) -> tuple[Monomial, complex]:
     """The symbolic bases, and the value of the others."""
     constants = [(base, exponent) for base, exponent in monomial if base.is_number]
-    value = math.prod(complex(base) ** (e if isinstance(e, int) else float(e)) for base, e in constants)
+    value = ordered_product(complex(base) ** (e if isinstance(e, int) else float(e)) for base, e in constants)
     return monomial.difference(constants), complex(value)
 
 

@@ -91,5 +91,5 @@ class Coefficients:
 @lru_cache(maxsize=20_000)
 def _split(monomial: Monomial) -> tuple[Monomial, list[tuple[sp.Expr, float]]]:
     """The constant factors, and the others."""
-    timed = [item for item in monomial if has_time(item[0])]
+    timed = sorted((item for item in monomial if has_time(item[0])), key=str)  # the same rounding in every process
     return monomial.difference(timed), [(base, float(exponent)) for base, exponent in timed]

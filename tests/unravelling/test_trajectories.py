@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from functools import lru_cache
 
 import numpy as np
@@ -100,12 +103,23 @@ def test_a_run_does_not_depend_on_those_before_it(monkeypatch):
 
 def test_the_kerr_latch_sets_and_holds():
     circuit = load(EXAMPLES / "kerr-latch.pqec")
-    curves = simulate(circuit, trajectories=4, points=5, scheduler="here")
-    assert (check(circuit), curves.warnings, curves.method) == ([], [], "trajectories")
+    runs = [simulate(circuit, trajectories=4, points=5, scheduler="here", seed=seed) for seed in range(15)]
+    assert check(circuit) == []
+    assert all((run.warnings, run.method) == ([], "trajectories") for run in runs)
+    # Four trajectories scatter by about as much as these bounds allow, and one in forty flips.
+    curves = {name: np.median([run[name] for run in runs], axis=0) for name in ("n(K1)", "n(K2)")}
     # One gate alone holds 35.49 photons with both inputs high, and 2.33 with one.
     np.testing.assert_allclose(curves["n(K2)"][2:], 35.49, atol=2)
     assert curves["n(K1)"][2] < 1
     assert curves["n(K1)"][-1] == pytest.approx(2.33, abs=0.7)
+
+
+def test_a_seed_repeats_in_processes_that_order_their_sets_differently():
+    command = [sys.executable, "-m", "photonqec", "simulate", EXAMPLES / "kerr-latch.pqec", "--points", "3"]
+    command += ["--method", "trajectories", "--trajectories", "2"]
+    first, second = (subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": x}) for x in "12")
+    assert first == second
+    assert len(first.splitlines()) == 4
 
 
 def test_a_bright_start_is_followed_from_its_centre(walks):
